@@ -1,0 +1,91 @@
+"""Checks on scalar and vector arguments. Each error names the argument."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = int | np.random.Generator | None
+T = TypeVar("T")
+
+
+def finite(value: Any, name: str) -> float:
+    """Return a finite real number as a float."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite real number, not {value!r}")
+    return float(value)
+
+
+def positive(value: Any, name: str) -> float:
+    """Return a finite number above zero as a float."""
+    if finite(value, name) <= 0:
+        raise ValueError(f"{name} must be positive, not {value!r}")
+    return float(value)
+
+
+def probability(value: Any, name: str) -> float:
+    """Return a number strictly between 0 and 1 as a float."""
+    if not 0 < finite(value, name) < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1, not {value!r}")
+    return float(value)
+
+
+def whole(value: Any, name: str, least: int = 1) -> int:
+    """Return an integer that is no smaller than `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return int(value)
+
+
+def one_of(value: Any, name: str, options: Sequence[str]) -> str:
+    """Return `value` if it is one of the options."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
+def look_up(value: Any, name: str, table: Mapping[str, T]) -> T:
+    """Return the entry of `table` that the argument names."""
+    return table[one_of(value, name, list(table))]
+
+
+def floats(values: Any, name: str) -> Array:
+    """Return finite numbers as float64, or as complex128 if they are complex."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufc":
+            raise TypeError
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a rectangular array of numbers") from None
+    array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    if not np.isfinite(array).all():
+        where = ", ".join(map(str, np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]))
+        raise ValueError(f"{name} has NaN or infinity at [{where}]")
+    return array
+
+
+def real_vector(values: Any, name: str, length: int) -> Array:
+    """Return a private copy of `length` finite real numbers."""
+    array = floats(values, name)
+    if array.shape != (length,):
+        raise ValueError(
+            f"{name} must have shape ({length},), one number for each matrix, not {array.shape}"
+        )
+    if array.imag.any():
+        j = np.flatnonzero(array.imag)[0]
+        raise ValueError(f"{name}[{j}] must be real (the problem is Hermitian), not {array[j]}")
+    return np.array(array.real)
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """Return the generator that a seed stands for."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be a non-negative integer or a numpy.random.Generator, not {rng!r}"
+        ) from None

@@ -1,0 +1,27 @@
+"""How matrices are read: sparse-row access (Definition 2.1), and what each read costs."""
+
+from sdplab.families.base import Family, Operator
+from sdplab.families.convert import as_family, as_operator
+from sdplab.families.counting import Cost, Meter, OutOfTime
+from sdplab.families.pauli import PauliFamily
+from sdplab.families.rule import RowAccess
+from sdplab.families.sparse import SparseFamily
+from sdplab.families.views import Lifted, Mixed, Realified, Stacked, complexify
+
+__all__ = [
+    "Cost",
+    "Family",
+    "Lifted",
+    "Meter",
+    "Mixed",
+    "Operator",
+    "OutOfTime",
+    "PauliFamily",
+    "Realified",
+    "RowAccess",
+    "SparseFamily",
+    "Stacked",
+    "as_family",
+    "as_operator",
+    "complexify",
+]

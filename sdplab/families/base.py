@@ -1,0 +1,207 @@
+"""The two things that every algorithm is written against: a family, and a sum of its members.
+
+Vectors travel as the columns of a C-contiguous (n, k) block of float64 or complex128.
+"""
+
+import copy
+from abc import ABC, abstractmethod
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from sdplab import arguments
+from sdplab.arguments import Array
+from sdplab.families.counting import Footprint, Meter
+
+Entries: TypeAlias = tuple[Array, Array, Array]  # rows, columns, values; repeats add up
+
+SMALL = 64  # up to this dimension a sum is a dense array from the start
+
+
+class Family(ABC):
+    """Hermitian matrices A_0, …, A_{m-1} of one size n, behind sparse-row access.
+
+    Attributes:
+        n: The dimension.
+        m: The number of matrices.
+        dtype: float64 if every matrix is real, and complex128 otherwise.
+        norms: An upper bound on the operator norm of each matrix.
+        sparsity: A bound on the nonzeros in one row of one matrix, the paper's s.
+    """
+
+    n: int
+    m: int
+    dtype: np.dtype[Any]
+    norms: Array
+    sparsity: int
+    meter: Meter
+
+    def __len__(self) -> int:
+        return self.m
+
+    def __repr__(self) -> str:
+        kind = "Hermitian" if self.is_complex else "real symmetric"
+        return f"<{type(self).__name__}: {self.m} {kind} matrices of size {self.n}>"
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether some matrix has an imaginary part."""
+        return self.dtype.kind == "c"
+
+    @property
+    def omega(self) -> float:
+        """The common bound on the operator norms, the paper's ω."""
+        return float(self.norms.max(initial=0.0))
+
+    def combine(self, weights: Any = None) -> "Operator":
+        """Return the operator Σ w_j A_j. The weights are all 1 unless given."""
+        weights = np.ones(self.m) if weights is None else weights
+        weights = arguments.real_vector(weights, "weights", self.m)
+        total, support = self.empty_sum(), np.flatnonzero(weights)
+        total.add(support, weights[support])
+        return total
+
+    def matrix(self, j: int) -> Array:
+        """Return A_j as a dense array."""
+        weights = np.zeros(self.m)
+        weights[j] = 1.0
+        return self.combine(weights).to_dense()
+
+    @abstractmethod
+    def row(self, j: int, i: int) -> tuple[Array, Array]:
+        """Return the columns and values of row i of A_j: the oracles of Definition 2.1."""
+
+    @abstractmethod
+    def row_products(self, rows: Array, V: Array) -> Array:
+        """Return the (len(rows), m) array of (A_j v_t)[rows[t]], reading only those rows.
+
+        v_t is column t of V, or its only column.
+        """
+
+    @abstractmethod
+    def entries(self, indices: Array, weights: Array) -> Entries:
+        """Read the chosen matrices whole, and list their entries times their weights."""
+
+    @abstractmethod
+    def quadratic_forms(self, V: Array) -> Array:
+        """Return Tr(A_j V V†) for every j. This reads the whole input."""
+
+    @abstractmethod
+    def traces(self, X: Array) -> Array:
+        """Return Tr(A_j X) for every j, for a dense Hermitian X. This reads the whole input."""
+
+    @abstractmethod
+    def empty_sum(self) -> "Operator":
+        """Return the zero operator, ready to take this family's matrices as terms."""
+
+    @abstractmethod
+    def counted(self, meter: Meter) -> Self:
+        """Return the same family, sharing its data, with every read reported to `meter`."""
+
+    @property
+    def matrix_free(self) -> bool:
+        """Whether sums of these matrices are applied without being stored."""
+        return False
+
+
+class Source(Family):
+    """A family that holds input, as opposed to a view of another. Reads are counted here."""
+
+    def __init__(self) -> None:
+        self.meter = Meter()
+        self._identity = object()  # shared by all counted copies
+        self._footprint: Footprint | None = None
+
+    @abstractmethod
+    def count_entries(self, rows: Array, matrices: Array) -> int:
+        """Count the entries that lie in one of `rows` or in a matrix of the boolean mask."""
+
+    def counted(self, meter: Meter) -> Self:
+        twin = copy.copy(self)
+        twin.meter = meter
+        if self._identity not in meter.footprints:
+            meter.footprints[self._identity] = Footprint(self.n, self.m, self.count_entries)
+        twin._footprint = meter.footprints[self._identity]
+        return twin
+
+    def mark(self, *, rows: Array | None = None, matrices: Array | slice | None = None) -> None:
+        """Note that these rows of all matrices, or all rows of these matrices, were read."""
+        if (seen := self._footprint) is not None:
+            for levels, where in ((seen.rows, rows), (seen.matrices, matrices)):
+                if where is not None:
+                    levels[where] = np.maximum(levels[where], self.meter.level)
+
+    def _check_index(self, j: int, i: int) -> None:
+        if not (0 <= j < self.m and 0 <= i < self.n):
+            raise ValueError(f"there is no row {i} of matrix {j}: m = {self.m} and n = {self.n}")
+
+
+class Operator(ABC):
+    """A Hermitian operator Σ w_j A_j that can be applied with `@` and given further terms."""
+
+    __array_ufunc__ = None  # so that a NumPy scalar on the left defers to __rmul__
+
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self.weights = np.zeros(family.m)
+        self.n, self.dtype, self.meter = family.n, family.dtype, family.meter
+
+    def __repr__(self) -> str:
+        return f"<operator of size {self.n} with {np.count_nonzero(self.weights)} terms>"
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The pair (n, n)."""
+        return self.n, self.n
+
+    def add(self, indices: Any, weights: Any) -> None:
+        """Add weights[t]·A_{indices[t]} in place, reading only those matrices."""
+        indices = np.atleast_1d(np.asarray(indices, np.int64))
+        weights = np.atleast_1d(np.asarray(weights, float))
+        if len(indices):
+            np.add.at(self.weights, indices, weights)
+            self._merge(indices, weights)
+
+    def __matmul__(self, vectors: Any) -> Array:
+        V = self.as_block(vectors, "the vector")
+        return self.product(V).reshape(np.shape(vectors))
+
+    matvec = __matmul__  # the name that scipy.sparse.linalg looks for
+
+    def __mul__(self, factor: float) -> "Operator":
+        return self.family.combine(arguments.finite(factor, "the factor") * self.weights)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Operator":
+        return self * -1.0
+
+    def __truediv__(self, divisor: float) -> "Operator":
+        return self * (1 / divisor)
+
+    def as_block(self, vectors: Any, name: str) -> Array:
+        """Check a vector or a block of columns, and cast it to the form that `product` takes."""
+        V = arguments.floats(vectors, name)
+        if V.ndim not in (1, 2) or len(V) != self.n:
+            raise ValueError(f"{name} has shape {V.shape}, but the matrix has shape {self.shape}")
+        return np.ascontiguousarray(V.reshape(self.n, -1), np.result_type(V, self.dtype))
+
+    def to_dense(self) -> Array:
+        """Return the operator as an n × n array."""
+        return self.product(np.eye(self.n, dtype=self.dtype))
+
+    def counted(self, meter: Meter) -> "Operator":
+        """Return the same operator, with its reads and products reported to `meter`."""
+        return self.family.counted(meter).combine(self.weights)
+
+    @abstractmethod
+    def product(self, V: Array) -> Array:
+        """Return a new block, the operator times V. V must be complex if the operator is."""
+
+    @abstractmethod
+    def interval(self) -> tuple[float, float]:
+        """Return an interval that holds the spectrum, without reading the input again."""
+
+    @abstractmethod
+    def _merge(self, indices: Array, weights: Array) -> None:
+        """Merge new terms into the representation."""

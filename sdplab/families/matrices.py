@@ -1,0 +1,87 @@
+"""Checks on the matrices that a caller passes. Each error names the matrix."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sdplab import arguments
+from sdplab.arguments import Array
+from sdplab.families.base import Operator
+
+ROUND_OFF = 1e-10  # asymmetry up to this share of a matrix's largest entry is averaged away
+
+
+def square(matrix: Any, name: str) -> Any:
+    """Return a finite square matrix as a float or complex array, dense or in coordinate form."""
+    if isinstance(matrix, Operator):
+        rows, columns, values = matrix.family.entries(np.arange(matrix.family.m), matrix.weights)
+        matrix = sparse.coo_array((values, (rows, columns)), shape=matrix.shape)
+    matrix = matrix.tocoo() if sparse.issparse(matrix) else arguments.floats(matrix, name)
+    shape = matrix.shape
+    if len(shape) != 2 or shape[0] != shape[1] or shape[0] == 0:
+        raise ValueError(f"{name} must be a square matrix with at least one row, not shape {shape}")
+    if sparse.issparse(matrix):
+        bad = np.flatnonzero(~np.isfinite(matrix.data))
+        if len(bad):
+            where = f"[{matrix.row[bad[0]]}, {matrix.col[bad[0]]}]"
+            raise ValueError(f"{name} has NaN or infinity at {where}")
+        if matrix.dtype not in (float, complex):
+            matrix = matrix.astype(complex if matrix.dtype.kind == "c" else float)
+    return matrix
+
+
+def not_hermitian(name: str, i: int, k: int, entry: complex, mirror: complex) -> ValueError:
+    """Describe a pair of entries that are not each other's conjugate."""
+    if i == k:
+        return ValueError(f"{name} is not Hermitian: its diagonal entry [{i}, {i}] is {entry:g}")
+    return ValueError(
+        f"{name} is not Hermitian: entry [{i}, {k}] is {entry:g} but entry [{k}, {i}] is {mirror:g}"
+    )
+
+
+def hermitian(matrix: Any, name: str) -> Any:
+    """Return a private, exactly Hermitian copy of one matrix, dense or in compressed rows."""
+    M = square(matrix, name)
+    M = sparse.csr_array(M) if sparse.issparse(M) else M
+    adjoint = M.conj().T
+    adjoint = adjoint.tocsr() if sparse.issparse(M) else adjoint
+    skew = abs(M - adjoint)
+    if skew.max() > ROUND_OFF * abs(M).max():
+        i, k = divmod(int(skew.argmax()), M.shape[0])
+        raise not_hermitian(name, i, k, M[i, k], M[k, i])
+    M = M / 2 + adjoint / 2
+    if M.dtype.kind == "c" and not abs(M.imag).max():
+        M = M.real.copy()
+    return M if sparse.issparse(M) else np.ascontiguousarray(M)
+
+
+def hermitian_entries(
+    n: int, m: int, owners: Array, rows: Array, columns: Array, values: Array, name: str
+) -> tuple[Array, Array, Array, Array]:
+    """Check m matrices at once, in memory that is linear in their entries.
+
+    Entry e lies in matrix owners[e]. Repeated entries add up and zeros are dropped. The result
+    is sorted by matrix, row and column. In `name`, `{}` stands for the index of a matrix.
+    """
+    # Number the nonempty (matrix, row) pairs: the family becomes one block-diagonal matrix.
+    keys = np.concatenate([owners * n + rows, owners * n + columns])
+    lines, position = np.unique(keys, return_inverse=True)
+    shape = (len(lines) + 1, len(lines) + 1)
+    M = sparse.csr_array((values, (position[: len(rows)], position[len(rows) :])), shape=shape)
+    adjoint = M.conj().T.tocsr()
+
+    largest, listed, skew = np.zeros(m), M.tocoo(), (M - adjoint).tocoo()
+    np.maximum.at(largest, lines[listed.row] // n, abs(listed.data))
+    bad = np.flatnonzero(abs(skew.data) > ROUND_OFF * largest[lines[skew.row] // n])
+    if len(bad):
+        a, b = skew.row[bad[0]], skew.col[bad[0]]
+        raise not_hermitian(
+            name.format(lines[a] // n), lines[a] % n, lines[b] % n, M[a, b], M[b, a]
+        )
+
+    M = M / 2 + adjoint / 2  # the sum drops zeros
+    M.sort_indices()
+    listed = M.tocoo()
+    values = listed.data if listed.data.imag.any() else np.ascontiguousarray(listed.data.real)
+    return lines[listed.row] // n, lines[listed.row] % n, lines[listed.col] % n, values

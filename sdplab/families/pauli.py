@@ -1,0 +1,129 @@
+"""Pauli strings as a family that is never stored as matrices."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from sdplab import arguments
+from sdplab.arguments import Array
+from sdplab.families import pauli_kernels
+from sdplab.families.base import SMALL, Entries, Operator, Source
+from sdplab.families.pauli_sum import PauliSum
+from sdplab.families.stored import StoredSum
+
+MAX_QUBITS = 62  # an index must fit in a signed 64-bit word
+
+
+class PauliFamily(Source):
+    """Pauli strings with real coefficients. Memory is O(m), whatever the number of qubits.
+
+    Args:
+        labels: Strings over I, X, Y and Z of one length. "XIZ" is kron(X, I, Z), so qubit 0
+            is the leftmost letter and the most significant bit of an index.
+        coefficients: One real number a string, all 1 unless given. They are part of the
+            matrices: A_j = coefficients[j]·P_j.
+    """
+
+    def __init__(self, labels: Iterable[str], coefficients: Any = None) -> None:
+        super().__init__()
+        self.labels = _checked_labels(labels)
+        self.m, self.qubits = len(self.labels), len(self.labels[0])
+        self.n, self.sparsity = 2**self.qubits, 1
+        coefficients = np.ones(self.m) if coefficients is None else coefficients
+        self.coefficients = arguments.real_vector(coefficients, "coefficients", self.m)
+        self.coefficients.flags.writeable = False
+        self.norms = abs(self.coefficients)
+
+        letters = np.frombuffer("".join(self.labels).encode(), np.uint8).reshape(self.m, -1)
+        self._x, self._z = np.zeros((2, self.m), np.int64)
+        for column in letters.T:
+            self._x = 2 * self._x + ((column == ord("X")) | (column == ord("Y")))
+            self._z = 2 * self._z + ((column == ord("Z")) | (column == ord("Y")))
+        y_count = np.bitwise_count(self._x & self._z)
+        phases = np.array([1, 1j, -1, -1j])[y_count % 4] * self.coefficients  # Y = iXZ
+        self._phases = phases if phases.imag.any() else phases.real.copy()
+        self.dtype = self._phases.dtype
+
+    @property
+    def size(self) -> int:
+        """The number of entries behind the oracle: n for each string."""
+        return self.m * self.n
+
+    @property
+    def matrix_free(self) -> bool:
+        return self.n > SMALL
+
+    def row(self, j: int, i: int) -> tuple[Array, Array]:
+        self._check_index(j, i)
+        self.meter.charge(entries_read=1)
+        columns = np.array([i ^ self._x[j]])
+        return columns, self._phases[j] * _signs(self._z[j] & columns)
+
+    def row_products(self, rows: Array, V: Array) -> Array:
+        out = np.empty((len(rows), self.m), np.promote_types(V.dtype, self.dtype))
+        pauli_kernels.row_products(self._x, self._z, self._phases, rows, V, out)
+        self.meter.charge(out.size, out.size)
+        self.mark(rows=rows)
+        return out
+
+    def entries(self, indices: Array, weights: Array) -> Entries:
+        x, z, phases = (part[:, None] for part in self.strings(indices, weights))
+        columns = np.tile(np.arange(self.n), (len(indices), 1))
+        self.meter.charge(columns.size, columns.size)
+        return (columns ^ x).ravel(), columns.ravel(), (phases * _signs(z & columns)).ravel()
+
+    def strings(self, indices: Array, weights: Array) -> tuple[Array, Array, Array]:
+        """Return the masks x and z and the weighted phases of some strings, marked as read."""
+        self.mark(matrices=indices)
+        return self._x[indices], self._z[indices], self._phases[indices] * weights
+
+    def quadratic_forms(self, V: Array) -> Array:
+        def band(flips: int) -> Array:
+            self.meter.charge(multiply_adds=V.size)
+            return pauli_kernels.band(flips, V)
+
+        return self._traces(band)
+
+    def traces(self, X: Array) -> Array:
+        index = np.arange(self.n)
+        return self._traces(lambda flips: X[index, index ^ flips])
+
+    def _traces(self, band: Callable[[int], Array]) -> Array:
+        """Evaluate all strings on X, fetching each band X[c, c ^ x] once."""
+        order, out = np.argsort(self._x, kind="stable"), np.empty(self.m)
+        for group in np.split(order, np.flatnonzero(np.diff(self._x[order])) + 1):
+            sums = pauli_kernels.signed_sums(self._z[group], band(self._x[group[0]]))
+            out[group] = (self._phases[group] * sums).real
+        self.meter.charge(self.size, self.size)
+        self.mark(matrices=slice(None))
+        return out
+
+    def empty_sum(self) -> Operator:
+        return PauliSum(self, self.strings) if self.matrix_free else StoredSum(self)
+
+    def count_entries(self, rows: Array, matrices: Array) -> int:
+        whole = int(matrices.sum())
+        return whole * self.n + (self.m - whole) * len(rows)
+
+
+def _signs(words: Array) -> Array:
+    return 1.0 - 2.0 * (np.bitwise_count(words) & 1)  # in floats: the count is a uint8
+
+
+def _checked_labels(labels: Iterable[str]) -> tuple[str, ...]:
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise ValueError("labels must be a list of strings, such as ['XIZ', 'ZZI']")
+    labels = tuple(labels)
+    if not labels:
+        raise ValueError("labels must hold at least one string")
+    for j, label in enumerate(labels):
+        if not isinstance(label, str) or not label or label.strip("IXYZ"):
+            raise ValueError(f"labels[{j}] must be a string over I, X, Y and Z, not {label!r}")
+        if len(label) != len(labels[0]):
+            raise ValueError(
+                f"labels[{j}] has {len(label)} qubits, but labels[0] has {len(labels[0])}"
+            )
+    if len(labels[0]) > MAX_QUBITS:
+        raise ValueError(f"labels have {len(labels[0])} qubits; the limit is {MAX_QUBITS}")
+    return labels

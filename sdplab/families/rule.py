@@ -1,0 +1,121 @@
+"""Matrices that exist only as a rule: the protocol that a user implements, and its adapter."""
+
+from collections.abc import Iterator
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+from scipy import sparse
+
+from sdplab import arguments
+from sdplab.arguments import Array
+from sdplab.families.base import Entries, Operator, Source
+from sdplab.families.matrices import hermitian
+from sdplab.families.stored import StoredSum
+
+
+class RowAccess(Protocol):
+    """Sparse-row access (Definition 2.1). Any object of this form serves as a family.
+
+    Attributes:
+        n: The dimension.
+        m: The number of matrices.
+        norms: Upper bounds on the operator norms, one each or one for all.
+        dtype: `float` for real symmetric matrices, `complex` for Hermitian ones.
+    """
+
+    n: int
+    m: int
+    norms: ArrayLike
+    dtype: DTypeLike
+
+    def row(self, j: int, i: int) -> tuple[ArrayLike, ArrayLike]:
+        """Return the columns and the values of the nonzeros in row i of matrix j."""
+        ...
+
+
+class RuleFamily(Source):
+    """A `RowAccess` object as a family. Each row is checked when it is read.
+
+    Symmetry can be checked only for the matrices that a run reads whole.
+    """
+
+    def __init__(self, rule: RowAccess, name: str) -> None:
+        super().__init__()
+        for attribute in ("n", "m", "norms", "dtype"):
+            if not hasattr(rule, attribute):
+                raise ValueError(f"{name} has `row` but no `{attribute}`; see sdplab.RowAccess")
+        self._rule, self._name = rule, name
+        self.n, self.m = arguments.whole(rule.n, f"{name}.n"), arguments.whole(rule.m, f"{name}.m")
+        self.dtype = np.dtype(complex if np.dtype(rule.dtype).kind == "c" else float)
+        norms = np.full(self.m, rule.norms) if np.ndim(rule.norms) == 0 else rule.norms
+        self.norms = arguments.real_vector(norms, f"{name}.norms", self.m)
+        if (self.norms < 0).any():
+            raise ValueError(f"{name}.norms must not be negative")
+        self.sparsity = getattr(rule, "sparsity", self.n)
+        # Sizes are noted as rows go by, so that counting needs no further calls to the rule.
+        self._row_sizes: dict[int, Array] = {}
+        self._matrix_sizes = np.zeros(self.m, np.int64)
+
+    def row(self, j: int, i: int) -> tuple[Array, Array]:
+        self._check_index(j, i)
+        name = f"row {i} of {self._name}[{j}]"
+        listed, numbers = self._rule.row(int(j), int(i))
+        columns, values = np.asarray(listed), arguments.floats(numbers, name)
+        if columns.ndim != 1 or columns.shape != values.shape:
+            raise ValueError(f"{name} must be two lists of one length: columns and values")
+        if len(columns) and not (
+            columns.dtype.kind in "iu" and columns.min() >= 0 and columns.max() < self.n
+        ):
+            raise ValueError(f"{name} has a column that is not an integer from 0 to {self.n - 1}")
+        if not self.is_complex and values.imag.any():
+            raise ValueError(f"{name} is complex, but {self._name}.dtype is real")
+        if np.linalg.norm(values) > self.norms[j] * (1 + 1e-9):
+            raise ValueError(f"{name} is longer than the norm bound {self.norms[j]:g} allows")
+        self.meter.charge(entries_read=len(columns))
+        return columns.astype(np.int64), values if self.is_complex else values.real
+
+    def row_products(self, rows: Array, V: Array) -> Array:
+        out = np.zeros((len(rows), self.m), np.promote_types(V.dtype, self.dtype))
+        for t, i in enumerate(rows):
+            v, read = V[:, t % V.shape[1]], [self.row(j, i) for j in range(self.m)]
+            out[t] = [(values * v[columns]).sum() for columns, values in read]
+            sizes = np.array([len(columns) for columns, _ in read])
+            self._row_sizes[int(i)] = sizes.astype(np.min_scalar_type(sizes.max()))
+            self.meter.charge(multiply_adds=sizes.sum())
+        self.mark(rows=rows)
+        return out
+
+    def _read_whole(self, indices: Any) -> Iterator[Any]:
+        for j in indices:
+            columns, values = zip(*(self.row(j, i) for i in range(self.n)), strict=True)
+            starts = np.cumsum([0, *map(len, columns)])
+            parts = (np.concatenate(values), np.concatenate(columns), starts)
+            self._matrix_sizes[j] = starts[-1]
+            self.mark(matrices=np.array([j]))
+            matrix = sparse.csr_array(parts, shape=(self.n, self.n))
+            yield hermitian(matrix, f"{self._name}[{j}]").tocoo()
+
+    def entries(self, indices: Array, weights: Array) -> Entries:
+        terms = zip(self._read_whole(indices), weights, strict=True)
+        parts = zip(*((M.row, M.col, w * M.data) for M, w in terms), strict=True)
+        rows, columns, values = map(np.concatenate, parts)
+        self.meter.charge(multiply_adds=len(values))
+        return rows, columns, values
+
+    def quadratic_forms(self, V: Array) -> Array:
+        forms = [np.vdot(V, M @ V).real for M in self._read_whole(range(self.m))]
+        self.meter.charge(multiply_adds=(self._matrix_sizes.sum() + self.m * self.n) * V.shape[1])
+        return np.array(forms)
+
+    def traces(self, X: Array) -> Array:
+        traces = [(M.data * X[M.col, M.row]).sum().real for M in self._read_whole(range(self.m))]
+        self.meter.charge(multiply_adds=self._matrix_sizes.sum())
+        return np.array(traces)
+
+    def empty_sum(self) -> Operator:
+        return StoredSum(self)
+
+    def count_entries(self, rows: Array, matrices: Array) -> int:
+        elsewhere = sum(int(self._row_sizes[i][~matrices].sum()) for i in rows)
+        return int(self._matrix_sizes[matrices].sum()) + elsewhere

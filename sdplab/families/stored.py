@@ -1,0 +1,79 @@
+"""A sum kept as one matrix: sparse at first, and dense once that is the cheaper product."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sdplab.arguments import Array
+from sdplab.families import sparse_kernels
+from sdplab.families.base import SMALL, Family, Operator
+from sdplab.families.counting import Meter
+
+
+class StoredSum(Operator):
+    """Σ w_j A_j with its terms merged, so that a product never reads the input again.
+
+    The proof of Theorem 7.1 goes dense at n/s terms, when a sparse product would cost n².
+    Merged terms can overlap, so the test here is on the entries: half of the n² are filled.
+    """
+
+    def __init__(self, family: Family) -> None:
+        super().__init__(family)
+        empty: Any = np.zeros if self.n <= SMALL else sparse.csr_array
+        self.matrix: Any = empty(self.shape, dtype=self.dtype)
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether the sum is held as an n × n array."""
+        return isinstance(self.matrix, np.ndarray)
+
+    def _merge(self, indices: Array, weights: Array) -> None:
+        rows, columns, values = self.family.entries(indices, weights)
+        if self.is_dense:
+            np.add.at(self.matrix, (rows, columns), values)
+            return
+        self.matrix = self.matrix + sparse.csr_array((values, (rows, columns)), shape=self.shape)
+        if 2 * self.matrix.nnz >= self.n**2:
+            self.matrix = self.matrix.toarray()
+
+    def product(self, V: Array) -> Array:
+        M = self.matrix
+        self.meter.multiply_adds += M.size * V.shape[1]
+        W = V if self.dtype.kind == "c" else V.view(float)  # real M acts on Re and Im alike
+        if self.is_dense:
+            return sparse_kernels.dense_product(M, W).view(V.dtype)
+        return sparse_kernels.csr_product(M.indptr, M.indices, M.data, W).view(V.dtype)
+
+    def to_dense(self) -> Array:
+        return np.array(self.matrix if self.is_dense else self.matrix.toarray())
+
+    def interval(self) -> tuple[float, float]:
+        centres = self.matrix.diagonal().real
+        radii = abs(self.matrix).sum(axis=1) - abs(centres)  # Gershgorin's discs
+        bound = self._norm_bound()
+        lowest = float(np.clip((centres - radii).min(), -bound, bound))
+        return lowest, float(np.clip((centres + radii).max(), lowest, bound))
+
+    def _norm_bound(self) -> float:
+        return float((abs(self.weights) * self.family.norms).sum())
+
+
+class LoneMatrix(StoredSum):
+    """A checked matrix that the caller passed as an array. It belongs to no family."""
+
+    def __init__(self, matrix: Any) -> None:
+        self.matrix, self.meter = matrix, Meter()
+        self.n, self.dtype = matrix.shape[0], matrix.dtype
+        self.weights = np.ones(1)
+
+    def counted(self, meter: Meter) -> Operator:
+        twin = copy.copy(self)
+        twin.meter = meter
+        meter.charge(entries_read=self.matrix.size)
+        meter.loose_entries += self.matrix.size
+        return twin
+
+    def _norm_bound(self) -> float:
+        return np.inf

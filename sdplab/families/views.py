@@ -1,0 +1,230 @@
+"""Families derived from others. A view copies no entries: it reads its bases on demand."""
+
+import copy
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from sdplab.arguments import Array
+from sdplab.families.base import Entries, Family, Operator
+from sdplab.families.counting import Meter
+from sdplab.families.sparse_kernels import concatenated_ranges
+from sdplab.families.stored import StoredSum
+
+
+class View(Family):
+    """A family computed from `bases`. By default it passes every request to the first."""
+
+    def __init__(self, *bases: Family) -> None:
+        self.bases = bases
+        first = bases[0]
+        self.n, self.m, self.dtype, self.meter = first.n, first.m, first.dtype, first.meter
+        self.norms, self.sparsity = first.norms, first.sparsity
+
+    @property
+    def matrix_free(self) -> bool:
+        return any(base.matrix_free for base in self.bases)
+
+    def counted(self, meter: Meter) -> Self:
+        twin = copy.copy(self)
+        twin.bases, twin.meter = tuple(base.counted(meter) for base in self.bases), meter
+        return twin
+
+    def empty_sum(self) -> Operator:
+        return _ViewSum(self) if self.matrix_free else StoredSum(self)
+
+    def split(self, indices: Array, weights: Array) -> list[tuple[Array, Array]]:
+        """Rewrite terms of this family as terms of each base."""
+        return [(indices, weights)]
+
+    def entries(self, indices: Array, weights: Array) -> Entries:
+        terms = zip(self.bases, self.split(indices, weights), strict=True)
+        parts = [base.entries(*term) for base, term in terms if len(term[0])]
+        if len(parts) == 1:
+            return parts[0]
+        nothing = (np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        rows, columns, values = map(np.concatenate, zip(nothing, *parts, strict=True))
+        return rows, columns, values
+
+    @abstractmethod
+    def apply(self, sums: Sequence[Operator], V: Array) -> Array:
+        """Apply a sum of this family's matrices, given the matching sum over each base."""
+
+
+class _ViewSum(Operator):
+    """A sum over a view of matrix-free families: one sum for each base."""
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._view, self._sums = view, [base.empty_sum() for base in view.bases]
+
+    def _merge(self, indices: Array, weights: Array) -> None:
+        for part, term in zip(self._sums, self._view.split(indices, weights), strict=True):
+            part.add(*term)
+
+    def product(self, V: Array) -> Array:
+        return self._view.apply(self._sums, V)
+
+    def interval(self) -> tuple[float, float]:
+        lowest, highest = np.sum([part.interval() for part in self._sums], axis=0)
+        return (
+            (min(lowest, 0), max(highest, 0))
+            if isinstance(self._view, Lifted)
+            else (lowest, highest)
+        )
+
+
+class Lifted(View):
+    """diag(A_j, 0): one more coordinate, which holds the unused trace (Section 2.6.1)."""
+
+    def __init__(self, base: Family) -> None:
+        super().__init__(base)
+        self.n += 1
+
+    def row(self, j: int, i: int) -> tuple[Array, Array]:
+        if i == self.n - 1:
+            return np.zeros(0, np.int64), np.zeros(0, self.dtype)
+        return self.bases[0].row(j, i)
+
+    def row_products(self, rows: Array, V: Array) -> Array:
+        out = np.zeros((len(rows), self.m), np.promote_types(V.dtype, self.dtype))
+        if (inside := rows < self.n - 1).any():
+            block = V[:-1] if V.shape[1] == 1 else np.ascontiguousarray(V[:-1, inside])
+            out[inside] = self.bases[0].row_products(rows[inside], block)
+        return out
+
+    def quadratic_forms(self, V: Array) -> Array:
+        return self.bases[0].quadratic_forms(V[:-1])
+
+    def traces(self, X: Array) -> Array:
+        return self.bases[0].traces(X[:-1, :-1])
+
+    def apply(self, sums: Sequence[Operator], V: Array) -> Array:
+        return np.vstack([sums[0].product(V[:-1]), np.zeros_like(V[-1:])])
+
+
+def complexify(Y: Array) -> Array:
+    """Return Ψ(Y) of Appendix A: the Hermitian matrix with the payoffs of a real symmetric Y."""
+    n = len(Y) // 2
+    return np.asarray(Y[:n, :n] + Y[n:, n:] + 1j * (Y[n:, :n] - Y[:n, n:]))
+
+
+class Realified(View):
+    """Φ(A_j) = [[Re A_j, −Im A_j], [Im A_j, Re A_j]], real symmetric of size 2n (Appendix A)."""
+
+    def __init__(self, base: Family) -> None:
+        super().__init__(base)
+        self.n, self.sparsity, self.dtype = 2 * base.n, 2 * base.sparsity, np.dtype(float)
+
+    @staticmethod
+    def to_complex(V: Array) -> Array:
+        """Map real vectors (x, y) to x + iy."""
+        return np.asarray(V[: len(V) // 2] + 1j * V[len(V) // 2 :])
+
+    def row(self, j: int, i: int) -> tuple[Array, Array]:
+        half = self.n // 2
+        columns, values = self.bases[0].row(j, i if i < half else i - half)
+        values = np.r_[values.real, -values.imag] if i < half else np.r_[values.imag, values.real]
+        return np.r_[columns, columns + half][values != 0], values[values != 0]
+
+    def row_products(self, rows: Array, V: Array) -> Array:
+        if V.dtype.kind == "c":
+            return np.asarray(
+                self.row_products(rows, V.real) + 1j * self.row_products(rows, V.imag)
+            )
+        lower, inner = np.divmod(rows, self.n // 2)
+        products = self.bases[0].row_products(inner, self.to_complex(V))
+        return np.where(lower[:, None], products.imag, products.real)
+
+    def entries(self, indices: Array, weights: Array) -> Entries:
+        i, k, values = self.bases[0].entries(indices, weights)
+        half = self.n // 2
+        return (
+            np.concatenate([i, i + half, i + half, i]),
+            np.concatenate([k, k + half, k, k + half]),
+            np.concatenate([values.real, values.real, values.imag, -values.imag]),
+        )
+
+    def quadratic_forms(self, V: Array) -> Array:
+        return self.bases[0].quadratic_forms(self.to_complex(V.view(float)))
+
+    def traces(self, X: Array) -> Array:
+        return self.bases[0].traces(complexify(X.real))
+
+    def apply(self, sums: Sequence[Operator], V: Array) -> Array:
+        image = sums[0].product(self.to_complex(V.view(float)))
+        return np.vstack([image.real, image.imag]).view(V.dtype)
+
+
+class _SameSpace(View):
+    """A view whose matrices act on the same vectors as those of its bases."""
+
+    def apply(self, sums: Sequence[Operator], V: Array) -> Array:
+        out = sums[0].product(V)
+        for part in sums[1:]:
+            out += part.product(V)
+        return out
+
+
+class Stacked(_SameSpace):
+    """The matrices of several families of one dimension, one family after another."""
+
+    def __init__(self, *bases: Family) -> None:
+        super().__init__(*bases)
+        self._starts = np.cumsum([0, *(base.m for base in bases)])
+        self.m, self.sparsity = int(self._starts[-1]), max(base.sparsity for base in bases)
+        self.dtype = np.result_type(*(base.dtype for base in bases))
+        self.norms = np.concatenate([base.norms for base in bases])
+
+    def split(self, indices: Array, weights: Array) -> list[tuple[Array, Array]]:
+        owner = self._starts.searchsorted(indices, side="right") - 1
+        local = indices - self._starts[owner]
+        return [(local[owner == b], weights[owner == b]) for b in range(len(self.bases))]
+
+    def row(self, j: int, i: int) -> tuple[Array, Array]:
+        b = int(self._starts[1:-1].searchsorted(j, side="right"))
+        return self.bases[b].row(j - self._starts[b], i)
+
+    def row_products(self, rows: Array, V: Array) -> Array:
+        return np.concatenate([base.row_products(rows, V) for base in self.bases], axis=1)
+
+    def quadratic_forms(self, V: Array) -> Array:
+        return np.concatenate([base.quadratic_forms(V) for base in self.bases])
+
+    def traces(self, X: Array) -> Array:
+        return np.concatenate([base.traces(X) for base in self.bases])
+
+
+class Mixed(_SameSpace):
+    """Matrix k is Σ_j mixing[k, j]·A_j. This scales, negates, repeats or sums matrices."""
+
+    def __init__(self, base: Family, mixing: Any) -> None:
+        super().__init__(base)
+        self._mixing = sparse.csr_array(mixing, dtype=float)
+        self.m, self.norms = self._mixing.shape[0], abs(self._mixing) @ base.norms
+        self.sparsity = min(
+            self.n, base.sparsity * int(np.diff(self._mixing.indptr).max(initial=1))
+        )
+
+    def split(self, indices: Array, weights: Array) -> list[tuple[Array, Array]]:
+        e, terms = concatenated_ranges(self._mixing.indptr, indices)
+        return [(self._mixing.indices[e].astype(np.int64), self._mixing.data[e] * weights[terms])]
+
+    def row(self, j: int, i: int) -> tuple[Array, Array]:
+        merged: dict[int, complex] = {}
+        for index, weight in zip(*self.split(np.array([j]), np.ones(1))[0], strict=True):
+            for column, value in zip(*self.bases[0].row(index, i), strict=True):
+                merged[column] = merged.get(column, 0) + weight * value
+        return np.array(list(merged), np.int64), np.array(list(merged.values()), self.dtype)
+
+    def row_products(self, rows: Array, V: Array) -> Array:
+        return np.asarray(self._mixing @ self.bases[0].row_products(rows, V).T).T
+
+    def quadratic_forms(self, V: Array) -> Array:
+        return np.asarray(self._mixing @ self.bases[0].quadratic_forms(V))
+
+    def traces(self, X: Array) -> Array:
+        return np.asarray(self._mixing @ self.bases[0].traces(X))

@@ -1,0 +1,4 @@
+"""For the notebooks only: claims and their evidence, the paper's bounds, figures, the runner.
+
+The modules are imported one by one, so that the command line need not load Matplotlib.
+"""

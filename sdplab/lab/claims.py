@@ -1,0 +1,113 @@
+"""The table of claims: one row for each check, with its control."""
+
+import csv
+import io
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path
+
+from sdplab.files import replacing
+
+# The paper's numbered claims, in its order.
+STATEMENTS = {
+    "Theorem 1.1": "The Gibbs estimator, informally",
+    "Theorem 1.2": "The direct solver, informally",
+    "Theorem 1.3": "The two-sided solver, informally",
+    "Fact 2.2": "First Haar moment",
+    "Fact 2.3": "Second Haar moment",
+    "Proposition 2.4": "An SDP as a game",
+    "Lemma 2.5": "The upper certificate",
+    "Corollary 2.6": "Binary search over targets",
+    "Lemma 3.1": "Moments of the coordinate estimator",
+    "Lemma 3.2": "Clipping",
+    "Lemma 4.1": "Lánczos against the best polynomial",
+    "Fact 4.2": "Lánczos from a real random start",
+    "Proposition 4.3": "Lánczos from a Haar start",
+    "Theorem 5.1": "The Gibbs estimator",
+    "Lemma 5.2": "Second moment of the weight",
+    "Lemma 5.3": "The weighted sample",
+    "Lemma 5.4": "Median of ratios",
+    "Lemma 5.5": "Stability under Lánczos error",
+    "Corollary 6.1": "Constraint search",
+    "Theorem 6.2": "The direct solver",
+    "Theorem 7.1": "The two-sided solver",
+    "Lemma 7.2": "Azuma–Hoeffding",
+    "Lemma 7.3": "Freedman",
+    "Lemma 7.4": "Lánczos along the trajectory",
+    "Corollary 7.5": "Lánczos error in the payoffs",
+    "Lemma 7.6": "Sampling a rank-one response",
+    "Theorem 7.7": "The matrix player's regret",
+    "Lemma 7.8": "Hedge with noisy feedback",
+    "Lemma 7.9": "Sampling one constraint",
+    "Theorem 7.10": "The constraint player's regret",
+    "Corollary 7.11": "The two-sided solver on an SDP",
+    "Lemma A.1": "Realification",
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of claims.csv, as text. docs/notebooks.md describes the columns."""
+
+    statement: str
+    notebook: str
+    quantity: str
+    measured: str
+    bound: str
+    verdict: str
+    expected: str
+    constants: str
+    control: str
+    control_failed: str
+    kind: str
+    summary: str
+    control_summary: str
+    seed: str
+    profile: str
+
+    @property
+    def problem(self) -> str | None:
+        """What is wrong with this row, if anything."""
+        name = f"{self.statement}, {self.quantity}"
+        if self.verdict != self.expected:
+            return f"{name}: {self.verdict}, not {self.expected} ({self.summary})"
+        if self.control_failed != "true":
+            return f"{name}: the control passed ({self.control_summary})"
+        return None
+
+
+def read_rows(path: Path) -> list[Row]:
+    """Read a table of claims. A file that does not exist has no rows."""
+    if not path.exists():
+        return []
+    with path.open(encoding="utf-8", newline="") as file:
+        return [Row(**row) for row in csv.DictReader(file)]
+
+
+def write_rows(path: Path, rows: Iterable[Row]) -> None:
+    """Write a table of claims atomically, sorted by notebook."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(field.name for field in fields(Row))
+    writer.writerows(map(astuple, sorted(rows, key=lambda row: row.notebook)))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as file:
+        file.write(text.getvalue().encode())
+
+
+def rows_of_run(folder: Path) -> list[Row]:
+    """Collect what the notebooks of a run have recorded so far."""
+    return [row for path in sorted(folder.glob("rows/*.csv")) for row in read_rows(path)]
+
+
+def as_text(rows: list[Row]) -> str:
+    """Lay the rows out for a terminal."""
+    lines = [("statement", "nb", "quantity", "measured", "bound", "verdict", "control")]
+    for row in rows:
+        quantity = row.quantity if len(row.quantity) <= 52 else row.quantity[:49] + "..."
+        verdict = row.verdict if row.verdict == row.expected else f"{row.verdict.upper()} (!)"
+        control = "fails, as it must" if row.control_failed == "true" else "PASSES (!)"
+        numbers = (f"{float(row.measured):.3g}", f"{float(row.bound):.3g}")
+        lines.append((row.statement, row.notebook[:2], quantity, *numbers, verdict, control))
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)

@@ -1,0 +1,124 @@
+"""Ways to judge a measurement against a bound. A check and its control use the same one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from sdplab import arguments
+
+# The chance that one statistical test fails a true claim. Up to 200 such tests then fail a
+# whole run less than once in 1,000 seeds.
+LEVEL = 5e-6
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A measured number, the bound that it is held to, and the verdict."""
+
+    measured: float
+    bound: float
+    verdict: str  # "holds", "fails" or "unreached"
+    kind: str  # "bound", "identity", "rate", "z-test", "exponent" or "cost"
+    summary: str
+
+    @property
+    def holds(self) -> bool:
+        """Whether the verdict is "holds"."""
+        return self.verdict == "holds"
+
+
+def _judged(measured: float, bound: float, holds: bool, kind: str, summary: str) -> Evidence:
+    return Evidence(float(measured), float(bound), "holds" if holds else "fails", kind, summary)
+
+
+def _numbers(*arrays: ArrayLike) -> list[arguments.Array]:
+    """Flatten arrays of one shape. NaN is an error, or a control could fail by it."""
+    flat = [np.ravel(array) for array in np.broadcast_arrays(*map(np.asarray, arrays))]
+    if not flat[0].size or any(np.isnan(array).any() for array in flat):
+        raise ValueError("a measurement is empty or NaN")
+    return flat
+
+
+def at_most(measured: ArrayLike, bound: ArrayLike) -> Evidence:
+    """Every measured value is at most its bound, up to round-off. The closest pair is reported."""
+    values, bounds = _numbers(measured, bound)
+    closeness = values / bounds if (bounds > 0).all() else values - bounds
+    worst = int(np.argmax(np.round(closeness, 9)))
+    holds = bool((values <= bounds + 1e-9 * abs(bounds)).all())
+    summary = f"{values[worst]:.3g} against a bound of {bounds[worst]:.3g}"
+    return _judged(values[worst], bounds[worst], holds, "bound", summary)
+
+
+def equal(measured: ArrayLike, truth: ArrayLike, tolerance: float = 1e-10) -> Evidence:
+    """The measured values equal the true ones, up to an absolute round-off."""
+    values, truths = _numbers(measured, truth)
+    error = abs(values * 1.0 - truths).max()
+    summary = f"error below {tolerance:g}" if error <= tolerance else f"error {error:.3g}"
+    return _judged(error, tolerance, error <= tolerance, "identity", summary)
+
+
+def rate_at_most(failed: ArrayLike, delta: float) -> Evidence:
+    """Independent trials fail with probability at most δ. `failed` has a boolean for each.
+
+    The verdict is "fails" when the whole Clopper–Pearson interval lies above δ.
+    """
+    (outcomes,) = _numbers(failed)
+    if outcomes.dtype != bool:
+        raise ValueError("failed must hold one boolean for each trial")
+    count, trials = int(outcomes.sum()), len(outcomes)
+    least = stats.beta.ppf(LEVEL, count, trials - count + 1) if count else 0.0
+    summary = f"{count:,} of {trials:,} trials failed, against a probability of {delta:.3g}"
+    return _judged(count / trials, delta, least <= delta, "rate", summary)
+
+
+def mean_equals(samples: ArrayLike, truth: ArrayLike) -> Evidence:
+    """Independent samples, along the first axis, have this mean: a z-test on every entry."""
+    deviations = np.asarray(samples) - np.asarray(truth)
+    _numbers(deviations)
+    deviations = deviations.reshape(len(deviations), -1)
+    if deviations.dtype.kind == "c":
+        deviations = np.hstack([deviations.real, deviations.imag])
+    count, entries = deviations.shape
+    errors = deviations.std(axis=0, ddof=1) / np.sqrt(count) + 1e-12  # for constant entries
+    z, limit = (
+        (abs(deviations.mean(axis=0)) / errors).max(),
+        stats.t.isf(LEVEL / 2 / entries, count - 1),
+    )
+    summary = f"{z:.3g} standard errors off, where chance allows {limit:.3g}"
+    return _judged(z, limit, z <= limit, "z-test", summary)
+
+
+def mean_at_most(samples: ArrayLike, bound: float) -> Evidence:
+    """Independent samples have a mean of at most `bound`: a one-sided z-test."""
+    (values,) = _numbers(samples)
+    mean, error = values.mean(), values.std(ddof=1) / np.sqrt(len(values))
+    holds = mean - stats.t.isf(LEVEL, len(values) - 1) * error <= bound
+    return _judged(
+        mean, bound, holds, "bound", f"{mean:.3g} ± {error:.1g} against a bound of {bound:.3g}"
+    )
+
+
+def fit_exponent(x: ArrayLike, y: ArrayLike) -> tuple[float, float]:
+    """Fit y ≈ c·x^p to at least three points. Return p and the half-width of its 95% interval."""
+    xs, ys = _numbers(x, y)
+    if len(xs) < 3 or xs.min() <= 0 or ys.min() <= 0:
+        raise ValueError("an exponent needs at least three points, all positive")
+    fit = stats.linregress(np.log(xs), np.log(ys))
+    return float(fit.slope), float(stats.t.isf(0.025, len(xs) - 2) * np.nan_to_num(fit.stderr))
+
+
+def exponent_within(x: ArrayLike, y: ArrayLike, low: float, high: float) -> Evidence:
+    """y grows as x^p, with the whole 95% interval of the fitted p between `low` and `high`."""
+    p, spread = fit_exponent(x, y)
+    summary = f"exponent {round(p, 2) + 0:.2f} ± {spread:.2f}, allowed from {low:g} to {high:g}"
+    return _judged(p, high, low <= p - spread and p + spread <= high, "exponent", summary)
+
+
+def within_reach(work: float, budget: float, unit: str) -> Evidence:
+    """Say whether a prescribed run fits a budget. If it does not, the verdict is "unreached"."""
+    summary = f"needs {work:.2g} {unit}, against a budget of {budget:.2g}"
+    return Evidence(
+        float(work), float(budget), "holds" if work <= budget else "unreached", "cost", summary
+    )

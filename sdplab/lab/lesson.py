@@ -1,0 +1,156 @@
+"""What every notebook starts with: its random numbers, its figures and its record of claims."""
+
+import ast
+import io
+from typing import Any, TypeVar
+
+import matplotlib.pyplot as plt
+import numpy as np
+from IPython.core.getipython import get_ipython
+from IPython.display import Image, display
+from matplotlib.figure import Figure
+
+from sdplab import arguments
+from sdplab.lab import plots
+from sdplab.lab.claims import STATEMENTS, Row, write_rows
+from sdplab.lab.evidence import Evidence
+from sdplab.lab.paths import output_folder
+
+T = TypeVar("T")
+
+
+class Lesson:
+    """One run of one notebook. Files are written only inside `sdplab reproduce`.
+
+    Args:
+        name: The notebook's file name without its ending, such as "05_lanczos".
+        seed: The seed of `rng`.
+        profile: "quick" or "full".
+    """
+
+    def __init__(self, name: str, seed: int, profile: str) -> None:
+        self.name, self.seed = name, arguments.whole(seed, "seed", least=0)
+        self.profile = arguments.one_of(profile, "profile", ["quick", "full"])
+        if (shell := get_ipython()) is not None:
+            check_parameters(shell.user_ns["In"])
+        self.rng = np.random.default_rng([self.seed, *name.encode()])
+        self.rows: dict[tuple[str, str], Row] = {}
+        plots.use_theme()
+
+    def pick(self, quick: T, full: T) -> T:
+        """Return the value that belongs to this run's profile."""
+        return quick if self.profile == "quick" else full
+
+    def show(self, figure: Figure, name: str) -> None:
+        """Display a figure, and save it as figures/<notebook>_<name>.png."""
+        png = io.BytesIO()
+        figure.savefig(png, format="png", metadata={"Software": None})
+        plt.close(figure)
+        if (folder := output_folder()) is not None:
+            (folder / "figures").mkdir(exist_ok=True)
+            (folder / "figures" / f"{self.name}_{name}.png").write_bytes(png.getvalue())
+        display(
+            Image(png.getvalue(), alt=figure.get_suptitle() or figure.axes[0].get_title("left"))
+        )
+
+    def claim(
+        self,
+        statement: str,
+        quantity: str,
+        check: Evidence,
+        *,
+        control: str,
+        broken: Evidence,
+        constants: str = "none",
+        expected: str = "holds",
+    ) -> None:
+        """Record and display one check with its control. `finish` raises if either went wrong.
+
+        Args:
+            statement: The paper's number, such as "Lemma 3.1".
+            quantity: What was measured, in plain text.
+            check: The evidence for the statement as it stands.
+            control: What the control breaks, in plain text.
+            broken: The same test with that hypothesis or ingredient broken. It must not hold.
+            constants: The set that the check used: "proof", "calibrated" or "none".
+            expected: "holds", or for a finding "fails" or "unreached".
+        """
+        self.rows[statement, quantity] = Row(
+            statement=arguments.one_of(statement, "statement", list(STATEMENTS)),
+            notebook=self.name,
+            quantity=quantity,
+            measured=f"{check.measured:.6g}",
+            bound=f"{check.bound:.6g}",
+            verdict=check.verdict,
+            expected=arguments.one_of(expected, "expected", ["holds", "fails", "unreached"]),
+            constants=arguments.one_of(constants, "constants", ["proof", "calibrated", "none"]),
+            control=control,
+            control_failed="false" if broken.holds else "true",
+            kind=check.kind,
+            summary=check.summary,
+            control_summary=broken.summary,
+            seed=str(self.seed),
+            profile=self.profile,
+        )
+        if (folder := output_folder()) is not None:
+            write_rows(folder / "rows" / f"{self.name}.csv", self.rows.values())
+        used = "" if constants == "none" else f" ({constants} constants)"
+        verdict = check.verdict if check.verdict == expected else f"⚠ {check.verdict}, unexpectedly"
+        outcome = "⚠ passes, but must fail" if broken.holds else "fails, as it must"
+        say(
+            f"> **{statement}** · {_plain(quantity)}{used}: **{verdict}** ({check.summary}).\n>\n"
+            f"> *Control* · {_plain(control)}: {outcome} ({broken.summary})."
+        )
+
+    def finish(self) -> None:
+        """Raise unless every verdict was the expected one and every control failed."""
+        if problems := [row.problem for row in self.rows.values() if row.problem]:
+            raise AssertionError("\n".join(problems))
+        if self.rows:
+            say(f"All {len(self.rows)} checks gave the expected verdict, and every control failed.")
+
+
+def say(markdown: str) -> None:
+    """Display Markdown, so that a sentence can carry numbers that were just computed."""
+    display({"text/markdown": markdown, "text/plain": markdown}, raw=True)
+
+
+def table(header: list[str], rows: Any) -> None:
+    """Display a Markdown table. Floats are rounded to three digits."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, int | np.integer) and not isinstance(value, bool):
+            return f"{value:,}"
+        return f"{value:.3g}" if isinstance(value, float) else str(value).replace("|", "\\|")
+
+    lines = [header, [":--"] * len(header), *rows]
+    say("\n".join("| " + " | ".join(map(cell, line)) + " |" for line in lines))
+
+
+def _plain(text: str) -> str:
+    return "".join("\\" + letter if letter in "*_<" else letter for letter in text)
+
+
+def check_parameters(cells: list[str]) -> None:
+    """Reject parameters that papermill injected under a wrong name or type. It only warns."""
+    for position, source in enumerate(cells):
+        if position and source.startswith("# Parameters\n"):
+            defaults = _assignments(cells[position - 1])
+            for name, value in _assignments(source).items():
+                if name not in defaults:
+                    raise ValueError(
+                        f"this notebook has no parameter {name!r}, only {', '.join(defaults)}"
+                    )
+                kind = type(defaults[name])
+                if type(value) is not kind and not (kind is float and type(value) is int):
+                    raise ValueError(
+                        f"parameter {name} must be of type {kind.__name__}, not {value!r}"
+                    )
+
+
+def _assignments(source: str) -> dict[str, Any]:
+    return {
+        ast.unparse(line.targets[0]): ast.literal_eval(line.value)
+        for line in ast.parse(source).body
+        if isinstance(line, ast.Assign)
+    }

@@ -1,0 +1,18 @@
+"""Where the notebooks and their data are, and where a run writes."""
+
+import os
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+OUTPUT_VARIABLE = "SDPLAB_OUT"
+
+
+def data_path(name: str) -> Path:
+    """Return the path of a file in the project's data folder."""
+    return ROOT / "data" / name
+
+
+def output_folder() -> Path | None:
+    """Return the folder of the current `sdplab reproduce` run. Outside one, nothing is written."""
+    folder = os.environ.get(OUTPUT_VARIABLE)
+    return Path(folder) if folder else None

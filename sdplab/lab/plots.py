@@ -1,0 +1,89 @@
+"""The figures' theme, and the few marks that they share.
+
+A measurement is a solid coloured line, the paper's bound is dashed black, and a control is
+dotted vermilion. Markers differ with colour, so nothing rests on colour alone.
+"""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, BROWN, _, GREY, _, SKY = sns.color_palette("colorblind")
+INK = "0.15"
+SERIES = [(BLUE, "o"), (ORANGE, "s"), (GREEN, "^"), (PURPLE, "D"), (SKY, "v"), (BROWN, "P")]
+
+
+def use_theme() -> None:
+    """Set the theme for all later figures. It needs no font but Matplotlib's own."""
+    sns.set_theme(
+        style="whitegrid",
+        palette=[colour for colour, _ in SERIES],
+        font="DejaVu Sans",
+        rc={
+            "axes.spines.right": False,
+            "axes.spines.top": False,
+            "axes.titlelocation": "left",
+            "axes.titlesize": 10.5,
+            "axes.labelsize": 10,
+            "figure.constrained_layout.use": True,
+            "figure.dpi": 100,
+            "grid.color": "0.92",
+            "legend.fontsize": 9,
+            "lines.markersize": 5,
+            "text.usetex": False,
+            "xtick.labelsize": 9,
+            "ytick.labelsize": 9,
+        },
+    )
+
+
+def figure(title: str, panels: int = 1, height: float = 3.8, **options: Any) -> tuple[Figure, Any]:
+    """Start a figure of side-by-side panels. Its title should state the finding."""
+    fig, axes = plt.subplots(1, panels, figsize=(7.2 if panels == 1 else 9.6, height), **options)
+    fig.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold", wrap=True)
+    return fig, axes
+
+
+def label(
+    ax: Axes, x: str, y: str, title: str = "", *, log: str = "", legend: str | None = "best"
+) -> None:
+    """Name the axes, make those listed in `log` ("x", "y", "xy") logarithmic, add the legend."""
+    ax.set(xlabel=x, ylabel=y)
+    ax.set_title(title)
+    for axis in log:
+        ax.set(**{f"{axis}scale": "log"})
+    if legend and ax.get_legend_handles_labels()[0]:
+        ax.legend(loc=legend)  # type: ignore[call-overload]
+
+
+def measured(
+    ax: Axes, x: ArrayLike, y: ArrayLike, name: str, series: int = 0, **style: Any
+) -> None:
+    """Draw a measurement, with markers if it has few points."""
+    colour, marker = SERIES[series]
+    every = max(1, np.size(x) // 12)
+    ax.plot(x, y, label=name, **{"color": colour, "marker": marker, "markevery": every, **style})
+
+
+def band(ax: Axes, x: ArrayLike, trials: ArrayLike, name: str, series: int = 0) -> None:
+    """Draw the median of some trials, one to a row, in a band from 10% to 90%."""
+    low, middle, high = np.quantile(np.asarray(trials), [0.1, 0.5, 0.9], axis=0)
+    ax.fill_between(x, low, high, color=SERIES[series][0], alpha=0.2, linewidth=0)
+    measured(ax, x, middle, name, series)
+
+
+def bound(ax: Axes, x: ArrayLike, y: ArrayLike, name: str, **style: Any) -> None:
+    """Draw the paper's bound, or an exact value. `y` may be one number."""
+    ax.plot(
+        x, np.broadcast_to(y, np.shape(x)), label=name, **{"color": INK, "linestyle": "--", **style}
+    )
+
+
+def control(ax: Axes, x: ArrayLike, y: ArrayLike, name: str, **style: Any) -> None:
+    """Draw a control: the experiment with something broken."""
+    measured(ax, x, y, name, **{"color": VERMILION, "linestyle": ":", "marker": "X", **style})

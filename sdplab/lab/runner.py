@@ -1,0 +1,193 @@
+"""`sdplab reproduce`: run notebooks through papermill, and judge their claims."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from sdplab.files import replacing
+from sdplab.lab import claims, notebooks, paths
+
+COMMITTED = (0, "quick")  # the seed and profile of the committed outputs
+SCORECARD = "16_scorecard"  # it reads the other notebooks' rows, so it runs last
+KERNEL = "sdplab-reproduce"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One executed notebook."""
+
+    source: Path
+    notebook: Any
+    seconds: float
+    error: str | None
+
+    def __str__(self) -> str:
+        return f"{self.source.stem:28} {self.seconds:4.0f} s  {'FAILED' if self.error else 'ok'}"
+
+
+class _Stage:
+    """A scratch folder in which notebooks run, on a kernel of this very interpreter."""
+
+    def __init__(self, folder: Path, seed: int, profile: str, jobs: int) -> None:
+        self.folder, self._parameters = folder, ["-p", "seed", str(seed), "-p", "profile", profile]
+        self._children: list[subprocess.Popen[bytes]] = []
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        kernel = folder / "kernels" / KERNEL
+        kernel.mkdir(parents=True)
+        (kernel / "kernel.json").write_text(
+            json.dumps({"argv": command, "language": "python", "display_name": KERNEL})
+        )
+        threads = str(max(1, (os.cpu_count() or 1) // jobs))
+        self._environment = {
+            **dict.fromkeys(
+                ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], threads
+            ),
+            **os.environ,
+            "JUPYTER_PATH": str(folder),
+            "PYTHONUTF8": "1",
+            paths.OUTPUT_VARIABLE: str(folder),
+        }
+
+    def run(self, source: Path) -> Outcome:
+        copy, started = self.folder / source.name, time.perf_counter()
+        nbformat.write(notebooks.with_solutions(notebooks.read(source)), copy)
+        command = [sys.executable, "-m", "papermill", str(copy), str(copy), *self._parameters]
+        command += [
+            "-k",
+            KERNEL,
+            "--cwd",
+            str(source.parent),
+            "--no-progress-bar",
+            "--no-request-save-on-cell-execute",
+        ]
+        child = subprocess.Popen(
+            command, env=self._environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+        self._children.append(child)
+        log = child.communicate()[0].decode(errors="replace").strip()
+        executed, error = notebooks.read(copy), None
+        if child.returncode:
+            error = (
+                notebooks.first_error(executed) or log.rpartition("\n")[2] or "papermill was killed"
+            )
+        return Outcome(source, executed, time.perf_counter() - started, error)
+
+    def run_all(self, sources: Sequence[Path], jobs: int) -> list[Outcome]:
+        outcomes: list[Outcome] = []
+        with ThreadPoolExecutor(jobs) as pool:
+            try:
+                for last in (False, True):
+                    batch = [source for source in sources if (source.stem == SCORECARD) == last]
+                    for future in as_completed([pool.submit(self.run, source) for source in batch]):
+                        outcomes.append(done := future.result())
+                        print(f"[{len(outcomes):2}/{len(sources)}] {done}", flush=True)
+            finally:
+                pool.shutdown(wait=False, cancel_futures=True)
+                for child in self._children:
+                    child.terminate()
+        return outcomes
+
+
+def reproduce(
+    names: Sequence[str], seed: int, profile: str, jobs: int, out: Path | None, update: bool
+) -> bool:
+    """Run the notebooks, print the table of claims, and return whether all went as expected."""
+    sources = notebooks.find(names)
+    out = (out or Path("runs", f"{profile}-seed-{seed}")).resolve()
+    _check_destinations(sources, out, update, (seed, profile))
+    out.mkdir(parents=True, exist_ok=True)
+    print(
+        f"Running {len(sources)} notebook(s), {jobs} at a time: seed {seed}, profile {profile}.",
+        flush=True,
+    )
+
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        outcomes = _Stage(Path(folder), seed, profile, jobs).run_all(sources, jobs)
+        rows = claims.rows_of_run(Path(folder))
+        figures = {path.name: path.read_bytes() for path in Path(folder).glob("figures/*.png")}
+
+    problems = [row.problem for row in rows if row.problem]
+    problems += [
+        f"{o.source.stem}: {o.error}"
+        for o in outcomes
+        if o.error and not any(p in o.error for p in problems)
+    ]
+    _publish(out, outcomes, figures, rows, drop=[] if problems else [notebooks.SOLUTION_TAG])
+    if rows:
+        print(f"\n{claims.as_text(rows)}")
+    statements = {row.statement for row in rows}
+    print(f"\n{len(rows)} checks of {len(statements)} statements. Results are in {out}")
+    for problem in problems:
+        print(f"PROBLEM: {problem}")
+    if update and problems:
+        print("The committed files were left as they were.")
+    elif update:
+        _update_committed(outcomes, figures, rows)
+    return not problems
+
+
+def _check_destinations(
+    sources: Sequence[Path], out: Path, update: bool, settings: tuple[int, str]
+) -> None:
+    tracked = [paths.ROOT / name for name in ("notebooks", "figures", "data")]
+    if (
+        out == paths.ROOT
+        or any(map(out.is_relative_to, tracked))
+        or any(s.parent == out / "notebooks" for s in sources)
+    ):
+        raise ValueError(
+            f"--out {out} would write among the source notebooks; choose another folder"
+        )
+    if update and settings != COMMITTED:
+        raise ValueError(
+            "--update keeps the committed seed and profile (0, quick); use --out for others"
+        )
+    if update and any(source.parent != tracked[0] for source in sources):
+        raise ValueError("--update applies only to the project's own notebooks")
+
+
+def _publish(
+    root: Path,
+    outcomes: list[Outcome],
+    figures: dict[str, bytes],
+    rows: list[claims.Row],
+    drop: list[str],
+) -> None:
+    files = {root / "notebooks" / o.source.name: notebooks.tidy(o.notebook, drop) for o in outcomes}
+    files |= {root / "figures" / name: png for name, png in figures.items()}
+    for path, content in files.items():
+        path.parent.mkdir(exist_ok=True)
+        with replacing(path) as file:
+            file.write(content)
+    claims.write_rows(root / "data" / "claims.csv", rows)
+
+
+def _update_committed(
+    outcomes: list[Outcome], figures: dict[str, bytes], rows: list[claims.Row]
+) -> None:
+    ran = {outcome.source.stem for outcome in outcomes}
+    others = [
+        row for row in claims.read_rows(paths.data_path("claims.csv")) if row.notebook not in ran
+    ]
+    _publish(
+        paths.ROOT,
+        outcomes,
+        figures,
+        others + rows,
+        [notebooks.SOLUTION_TAG, "injected-parameters"],
+    )
+    for name in ran:
+        for stale in (paths.ROOT / "figures").glob(f"{name}_*.png"):
+            if stale.name not in figures:
+                stale.unlink()
+    print("The committed notebooks, figures and claims are up to date.")

@@ -1,0 +1,99 @@
+"""The best bounds of a run so far, and the bookkeeping that games and SDPs share."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from sdplab.arguments import Array
+from sdplab.families import Meter, Operator
+from sdplab.primitives.eigenvalue import eigenvalue_ceiling
+from sdplab.problems.primal import Primal
+from sdplab.problems.solution import HISTORY, Solution
+
+RITZ_SLACK = 0.03  # the share of the accuracy that Lemma 2.5's ζ may take
+
+
+class Run:
+    """One call of a solver: its meter, its random numbers, its clock and its failure budget."""
+
+    def __init__(self, failure: float, time_limit: float | None, rng: np.random.Generator) -> None:
+        self.failure, self.rng, self.meter = failure, rng, Meter(time_limit)
+        self.rounds = 0
+        self.notes: list[str] = []
+        self._looks = 0
+        # Certificates have a stream of their own, so looking never changes a trajectory.
+        self._certificate_rng = np.random.default_rng(rng.integers(2**63))
+
+    def tick(self) -> None:
+        """Count one round, and check the clock."""
+        self.rounds += 1
+        self.meter.check_clock()
+
+    def ceiling(self, M: Operator, zeta: float) -> float:
+        """Bound λ_max(M) from above, within ζ.
+
+        The k-th call may fail with probability δ/(k(k + 1)), so all calls together with δ.
+        """
+        self._looks += 1
+        failure = self.failure / (self._looks * (self._looks + 1))
+        return eigenvalue_ceiling(M, zeta, failure, self._certificate_rng)
+
+
+class Looks:
+    """When to compute certificates: at rounds that grow geometrically, so seldom."""
+
+    def __init__(self, last: int, first: int = 16, growth: float = 1.15) -> None:
+        self._next, self._last, self._growth = first, last, growth
+
+    def due(self, t: int) -> bool:
+        """Say whether to look after round t."""
+        if t < self._next and t < self._last:
+            return False
+        self._next = math.ceil(t * self._growth)
+        return True
+
+
+class Bracket(ABC):
+    """Keeps the best primal and the best dual that it is offered, whatever produced them."""
+
+    primal: Primal
+    dual: Array
+    lower: float
+    upper: float
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self._history: list[tuple[int, float, int, float, float]] = []
+
+    @property
+    @abstractmethod
+    def accuracy(self) -> float:
+        """The width at which the bracket counts as closed."""
+
+    @property
+    def finished(self) -> bool:
+        """Whether further rounds have nothing to add."""
+        return self.upper - self.lower <= self.accuracy
+
+    def record(self) -> None:
+        """Add the current bounds to the history."""
+        meter = self.run.meter
+        self._history.append(
+            (self.run.rounds, meter.seconds, meter.entries_read, self.lower, self.upper)
+        )
+
+    def solution(self, method: str, constants: str) -> Solution:
+        """Return the best pair, with its bounds."""
+        return Solution(
+            status="solved" if self.finished else "stopped",
+            lower=float(self.lower),
+            upper=float(self.upper),
+            primal=self.primal,
+            dual=self.dual,
+            cost=self.run.meter.cost(),
+            history=np.array(self._history, HISTORY),
+            notes=list(self.run.notes),
+            method=method,
+            constants=constants,
+        )

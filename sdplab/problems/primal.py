@@ -1,0 +1,94 @@
+"""Primal matrices, held as rank-one factors for as long as that is smaller than n × n."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sdplab.arguments import Array
+from sdplab.families import Family, Meter, as_family
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Primal:
+    """A positive semidefinite matrix X = weight·(dense + Σ F F†), summed over blocks F."""
+
+    n: int
+    factors: tuple[Array, ...] = ()
+    dense: Array | None = None
+    weight: float = 1.0
+
+    def __repr__(self) -> str:
+        count = sum(F.shape[1] for F in self.factors)
+        form = f"{count} rank-one factors" if self.dense is None else "dense"
+        return f"<Primal of size {self.n}, trace {self.trace:.6g}, {form}>"
+
+    @property
+    def trace(self) -> float:
+        """Tr X."""
+        squares = sum(np.vdot(F, F).real for F in self.factors)
+        return self.weight * float(squares + (0 if self.dense is None else self.dense.trace().real))
+
+    def to_dense(self) -> Array:
+        """Return X as an n × n array."""
+        X = np.zeros((self.n, self.n)) if self.dense is None else self.dense
+        for F in self.factors:
+            X = X + F @ F.conj().T
+        return self.weight * X
+
+    def expectations(self, family: Any) -> Array:
+        """Return ⟨A_j, X⟩ exactly, for a family or a list of matrices."""
+        family = as_family(family, "family")
+        if family.n != self.n:
+            raise ValueError(f"family has matrices of size {family.n}, but X has size {self.n}")
+        values = np.zeros(family.m) if self.dense is None else family.traces(self.dense)
+        return self.weight * sum((family.quadratic_forms(F) for F in self.factors), values)
+
+    def scaled(self, factor: float) -> "Primal":
+        """Return factor·X, sharing the data."""
+        return replace(self, weight=factor * self.weight)
+
+
+class RunningAverage:
+    """The average of rank-one matrices ψψ† that arrive one at a time.
+
+    Once there are more than n of them they are folded into a dense matrix, which is smaller.
+    """
+
+    def __init__(self, n: int, meter: Meter) -> None:
+        self._sum, self._count, self._pending = Primal(n), 0, list[Array]()
+        self._meter = meter
+        self._known: tuple[Family, int, Array] | None = None
+
+    def add(self, psi: Array) -> None:
+        """Include one more vector."""
+        self._pending.append(psi)
+        self._count += 1
+        if len(self._pending) == 256 or len(self._pending) * len(psi) >= 2**23:
+            self._flush()
+
+    def primal(self) -> Primal:
+        """Return the average so far. Later additions do not change it."""
+        self._flush()
+        return self._sum.scaled(1 / self._count)
+
+    def expectations(self, family: Family) -> Array:
+        """Return the average's ⟨A_j, X⟩, without evaluating again the factors seen before."""
+        self._flush()
+        if self._known is None or self._known[0] is not family:
+            values = self._sum.expectations(family)
+        else:
+            _, seen, values = self._known
+            values = values + Primal(family.n, self._sum.factors[seen:]).expectations(family)
+        self._known = family, len(self._sum.factors), values
+        return values / self._count
+
+    def _flush(self) -> None:
+        if self._pending:
+            block, self._pending = np.stack(self._pending, axis=1), []
+            self._sum = replace(self._sum, factors=(*self._sum.factors, block))
+        n, columns = self._sum.n, sum(F.shape[1] for F in self._sum.factors)
+        if columns > n:
+            with self._meter.certifying():  # the paper's output is the factors themselves
+                self._sum, self._known = Primal(n, dense=self._sum.to_dense()), None
+                self._meter.charge(multiply_adds=columns * n * n)

@@ -1,0 +1,100 @@
+"""The semidefinite program in the paper's standard form."""
+
+import copy
+from collections.abc import Sized
+from typing import Any
+
+import numpy as np
+
+from sdplab import arguments
+from sdplab.arguments import Array
+from sdplab.families import Family, Meter, Mixed, Operator, SparseFamily, Stacked, as_family
+
+
+class SDP:
+    """max ⟨C, X⟩ over X ⪰ 0, subject to ⟨A_j, X⟩ ≤ b_j and Tr X ≤ trace_bound.
+
+    Args:
+        C: A Hermitian matrix: dense, sparse, or the result of `combine`.
+        A: The constraint matrices: a family, or a list, which may be empty.
+        b: One number for each constraint.
+        equalities: A boolean mask of the constraints that hold with equality.
+        trace_bound: The paper's R. It is a constraint like the others.
+        dual_bound: The paper's r. It is a promise that some optimal dual has ‖y‖₁ ≤ r.
+    """
+
+    def __init__(
+        self,
+        C: Any,
+        A: Any,
+        b: Any,
+        *,
+        equalities: Any = None,
+        trace_bound: float | None = None,
+        dual_bound: float | None = None,
+    ) -> None:
+        self.objective = _as_only_member(C)
+        self.n = self.objective.n
+        empty = isinstance(A, list | tuple | np.ndarray) and isinstance(A, Sized) and len(A) == 0
+        self.A = (
+            SparseFamily.from_entries(self.n, 0, (np.zeros(0),) * 4) if empty else as_family(A, "A")
+        )
+        self.m = self.A.m
+        if self.A.n != self.n:
+            raise ValueError(
+                f"A[0] has shape {self.A.n, self.A.n}, but C has shape {self.n, self.n}"
+            )
+        self.b = arguments.real_vector(b, "b", self.m)
+        self.equalities = _checked_mask(equalities, self.m)
+        self.trace_bound = (
+            None if trace_bound is None else arguments.positive(trace_bound, "trace_bound")
+        )
+        self.dual_bound = (
+            None if dual_bound is None else arguments.positive(dual_bound, "dual_bound")
+        )
+
+    def __repr__(self) -> str:
+        return f"<SDP: n = {self.n}, m = {self.m} ({self.equalities.sum()} equalities)>"
+
+    @property
+    def C(self) -> Operator:
+        """The objective, as an operator."""
+        return self.objective.combine()
+
+    @property
+    def matrices(self) -> Family:
+        """C and then every A_j, as one family."""
+        return Stacked(self.objective, self.A)
+
+    @property
+    def radii(self) -> tuple[float, float]:
+        """R and r, which the paper's algorithms need to be given."""
+        if self.trace_bound is None or self.dual_bound is None:
+            raise ValueError("the paper's algorithms need an SDP with trace_bound and dual_bound")
+        return self.trace_bound, self.dual_bound
+
+    def counted(self, meter: Meter) -> "SDP":
+        """Return the same program, with every read reported to `meter`."""
+        twin = copy.copy(self)
+        twin.objective, twin.A = self.objective.counted(meter), self.A.counted(meter)
+        return twin
+
+
+def _as_only_member(C: Any) -> Family:
+    if isinstance(C, Operator):
+        return Mixed(C.family, C.weights[None, :])
+    if isinstance(C, Family):
+        if C.m != 1:
+            raise ValueError("C must be one matrix, not a family; pass family.combine()")
+        return C
+    return SparseFamily.named([C], "C", "C")
+
+
+def _checked_mask(equalities: Any, m: int) -> Array:
+    mask = np.zeros(m, bool) if equalities is None else np.array(equalities)
+    if mask.shape != (m,) or (m and mask.dtype != bool):
+        raise ValueError(
+            f"equalities must be a mask of {m} booleans, one for each constraint, "
+            f"not {mask.dtype} of shape {mask.shape}"
+        )
+    return mask.astype(bool)

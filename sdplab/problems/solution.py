@@ -1,0 +1,48 @@
+"""What the solvers return."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdplab.arguments import Array
+from sdplab.families import Cost
+from sdplab.problems.primal import Primal
+
+HISTORY = np.dtype(
+    [("round", "i8"), ("seconds", "f8"), ("entries_read", "i8"), ("lower", "f8"), ("upper", "f8")]
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Solution:
+    """A primal and a dual solution, and the bounds on the optimum that they certify.
+
+    Attributes:
+        status: "solved" (upper − lower is within the accuracy), "stopped" or "infeasible".
+        lower: A lower bound, computed from `primal`.
+        upper: An upper bound, computed from `dual`.
+        primal: The matrix X.
+        dual: The vector y, one number for each constraint.
+        cost: What the run spent.
+        history: A structured array with a row for each time that the bounds were computed.
+            Its fields are round, seconds, entries_read, lower and upper.
+        notes: What the bounds rest on, and anything else that the caller should know.
+        method: The method that ran.
+        constants: The set of constants that it used.
+        trace_multiplier: For an SDP, the t with Σ y_j A_j + t·I ⪰ C.
+    """
+
+    status: str
+    lower: float
+    upper: float
+    primal: Primal
+    dual: Array
+    cost: Cost
+    history: Array
+    notes: list[str]
+    method: str
+    constants: str
+    trace_multiplier: float = 0.0
+
+    def __repr__(self) -> str:
+        return f"<Solution: {self.status}, {self.lower:.6g} ≤ optimum ≤ {self.upper:.6g}>"

@@ -1,0 +1,133 @@
+"""The two entry points: they check the arguments, pick a method and collect the result."""
+
+from collections.abc import Callable
+
+from sdplab import arguments, gibbs
+from sdplab.arguments import Seed
+from sdplab.families import OutOfTime
+from sdplab.problems.bracket import Run
+from sdplab.problems.game import Game
+from sdplab.problems.game_certificates import GameBracket
+from sdplab.problems.sdp import SDP
+from sdplab.problems.sdp_certificates import SDPBracket
+from sdplab.problems.solution import Solution
+from sdplab.solvers import stopping, two_sided
+
+METHODS = ["auto", "two-sided", "direct"]
+
+
+def solve_game(
+    game: Game,
+    *,
+    accuracy: float = 0.05,
+    failure: float = 0.01,
+    method: str = "auto",
+    constants: str = "calibrated",
+    time_limit: float | None = None,
+    rng: Seed = None,
+) -> Solution:
+    """Bracket the value of a game, and return strategies that certify both ends.
+
+    Args:
+        game: The game.
+        accuracy: The run ends once upper − lower is at most this.
+        failure: The probability that a bound may be wrong.
+        method: "two-sided" (Algorithm 7), "direct" (Algorithm 2), or "auto".
+        constants: "calibrated" or "proof". They set the speed, never the validity of the bounds.
+        time_limit: Seconds after which to return the best pair so far, as Ctrl-C does.
+        rng: A seed or a `numpy.random.Generator`.
+    """
+    _require(game, Game, "game")
+    return _solve(
+        game, arguments.positive(accuracy, "accuracy"), failure, method, constants, time_limit, rng
+    )
+
+
+def solve(
+    sdp: SDP,
+    *,
+    accuracy: float | None = None,
+    failure: float = 0.01,
+    method: str = "auto",
+    constants: str = "calibrated",
+    time_limit: float | None = None,
+    rng: Seed = None,
+) -> Solution:
+    """Bracket the optimum of an SDP, and return a primal and a dual that certify both ends.
+
+    The arguments are those of `solve_game`. The accuracy is additive. It defaults to 1% of the
+    optimum, and at least 1e-4 of trace_bound·‖C‖. "direct" runs Algorithms 6 and 2.
+    """
+    _require(sdp, SDP, "sdp")
+    accuracy = None if accuracy is None else arguments.positive(accuracy, "accuracy")
+    return _solve(sdp, accuracy, failure, method, constants, time_limit, rng)
+
+
+def solve_direct(
+    problem: Game | SDP, source: gibbs.Expectations, *, accuracy: float, rng: Seed = None
+) -> Solution:
+    """Run method="direct" with another source of expectations, such as exact or perturbed ones."""
+    run = Run(0.01, None, arguments.generator(rng))
+    bracket = _bracket(problem, arguments.positive(accuracy, "accuracy"), run)
+    _until_stopped(run, lambda: _direct(bracket, source))
+    return bracket.solution("direct", "none")
+
+
+def _require(problem: object, kind: type, name: str) -> None:
+    if not isinstance(problem, kind):
+        raise ValueError(
+            f"{name} must be an sdplab.{kind.__name__}, not {type(problem).__name__}; "
+            "`solve` takes an SDP and `solve_game` a Game"
+        )
+
+
+def _solve(
+    problem: Game | SDP,
+    accuracy: float | None,
+    failure: float,
+    method: str,
+    constants: str,
+    time_limit: float | None,
+    rng: Seed,
+) -> Solution:
+    method = arguments.one_of(method, "method", METHODS)
+    arguments.one_of(constants, "constants", list(gibbs.CONSTANTS))
+    time_limit = None if time_limit is None else arguments.positive(time_limit, "time_limit")
+    run = Run(arguments.probability(failure, "failure"), time_limit, arguments.generator(rng))
+    bracket = _bracket(problem, accuracy, run)
+    if method == "direct":
+        source = gibbs.estimator(gibbs.CONSTANTS[constants], run.rng)
+        _until_stopped(run, lambda: _direct(bracket, source))
+        return bracket.solution("direct", constants)
+    _until_stopped(run, lambda: _two_sided(bracket, two_sided.CONSTANTS[constants]))
+    return bracket.solution("two-sided", constants)
+
+
+def _bracket(problem: Game | SDP, accuracy: float | None, run: Run) -> GameBracket | SDPBracket:
+    if isinstance(problem, SDP):
+        return SDPBracket(problem.counted(run.meter), accuracy, run)
+    assert accuracy is not None
+    return GameBracket(problem.counted(run.meter), accuracy, run)
+
+
+def _two_sided(bracket: GameBracket | SDPBracket, constants: two_sided.Constants) -> None:
+    if isinstance(bracket, GameBracket):
+        stopping.two_sided_game(bracket, constants)
+    else:
+        stopping.two_sided_search(bracket, constants)
+
+
+def _direct(bracket: GameBracket | SDPBracket, source: gibbs.Expectations) -> None:
+    if isinstance(bracket, GameBracket):
+        stopping.direct_game(bracket, source)
+    else:
+        stopping.direct_search(bracket, source)
+
+
+def _until_stopped(run: Run, work: Callable[[], None]) -> None:
+    try:
+        work()
+    except OutOfTime:
+        run.notes.append(f"The time limit of {run.meter.time_limit:g} s ended the run.")
+    except KeyboardInterrupt:
+        run.notes.append("The run was interrupted.")

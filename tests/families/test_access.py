@@ -1,0 +1,141 @@
+"""Every kind of family answers every kind of request as its dense matrices do."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import linalg, sparse
+from support import I, Rule, X, Z, random_labels, sparse_hermitian
+
+from sdplab import PauliFamily, SparseFamily
+from sdplab.families import Lifted, Mixed, Realified, Stacked, as_family
+from sdplab.lab import truth
+
+
+def source(kind, rng):
+    if kind.startswith("pauli"):
+        labels = random_labels(3 if "small" in kind else 7, 5, rng)
+        labels = [label.replace("Y", "Z") for label in labels] if "real" in kind else labels
+        family = PauliFamily(labels, rng.normal(size=5))
+        return family, [A.toarray() for A in truth.pauli_matrices(family)]
+    n = 70 if "large" in kind else 6
+    matrices = [sparse_hermitian(n, rng, "real" in kind, 0.05 if n > 6 else 0.5) for _ in range(5)]
+    return as_family(Rule(matrices) if "rule" in kind else matrices), matrices
+
+
+def realify(A):
+    return np.block([[A.real, -A.imag], [A.imag, A.real]])
+
+
+def view(kind, family, matrices, rng):
+    if kind == "lifted":
+        return Lifted(family), [linalg.block_diag(A, 0) for A in matrices]
+    if kind == "realified":
+        return Realified(family), [realify(A) for A in matrices]
+    if kind == "stacked":
+        extra = sparse_hermitian(family.n, rng)
+        return Stacked(SparseFamily([extra]), family), [extra, *matrices]
+    if kind == "mixed":
+        mixing = rng.normal(size=(4, len(matrices))) * (rng.random((4, len(matrices))) < 0.4)
+        return Mixed(family, mixing), list(np.tensordot(mixing, matrices, 1))
+    if kind == "all":
+        for inner in ("stacked", "mixed", "lifted", "realified"):
+            family, matrices = view(inner, family, matrices, rng)
+    return family, matrices
+
+
+@pytest.fixture(
+    params=["sparse", "sparse real", "sparse large", "rule", "pauli small", "pauli", "pauli real"]
+)
+def base(request, rng):
+    return source(request.param, rng)
+
+
+@pytest.fixture(params=["plain", "lifted", "realified", "stacked", "mixed", "all"])
+def case(request, base, rng):
+    family, matrices = view(request.param, *base, rng)
+    return family, np.array(matrices)
+
+
+def block(n, k, rng, real):
+    return rng.normal(size=(n, k)) + (0 if real else 1j * rng.normal(size=(n, k)))
+
+
+def test_rows_are_the_rows_of_the_dense_matrices(case):
+    family, matrices = case
+    for j in range(family.m):
+        for i in (0, family.n // 2, family.n - 1):
+            columns, values = family.row(j, i)
+            row = np.zeros(family.n, complex)
+            row[columns] = values
+            assert np.allclose(row, matrices[j, i]) and len(columns) <= family.sparsity
+
+
+@pytest.mark.parametrize("real", [True, False])
+@pytest.mark.parametrize("k", [1, 4])
+def test_row_products(case, rng, k, real):
+    family, matrices = case
+    V, rows = block(family.n, k, rng, real), np.r_[rng.integers(family.n, size=3), family.n - 1]
+    expected = [matrices[:, i] @ V[:, t % k] for t, i in enumerate(rows)]
+    assert np.allclose(family.row_products(rows, V), expected)
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_exact_expectations(case, rng, real):
+    family, matrices = case
+    V = block(family.n, 3, rng, real)
+    expected = truth.traces(matrices, V @ V.conj().T)
+    assert np.allclose(family.quadratic_forms(V), expected)
+    assert np.allclose(family.traces(V @ V.conj().T), expected)
+
+
+@pytest.mark.parametrize("real", [True, False])
+@pytest.mark.parametrize("k", [1, 3, 20])
+def test_a_sum_can_be_applied_and_updated(case, rng, k, real):
+    family, matrices = case
+    weights, V = (
+        rng.normal(size=family.m) * (np.arange(family.m) % 2),
+        block(family.n, k, rng, real),
+    )
+    H = family.combine(weights)
+    for j in (0, 1, 0):
+        H.add(j, 0.5)
+        weights[j] += 0.5
+    dense = np.tensordot(weights, matrices, 1)
+    assert np.allclose(H @ V, dense @ V) and np.allclose(H.to_dense(), dense)
+    assert np.allclose((-H / 2) @ V[:, 0], -dense @ V[:, 0] / 2)
+    spectrum, (lowest, highest) = np.linalg.eigvalsh(dense), H.interval()
+    assert lowest <= spectrum[0] + 1e-10 and spectrum[-1] <= highest + 1e-10
+
+
+def test_norms_are_upper_bounds(case):
+    family, matrices = case
+    assert (np.linalg.norm(matrices, 2, axis=(1, 2)) <= family.norms + 1e-10).all()
+
+
+def test_qubit_zero_is_the_leftmost_factor():
+    assert np.array_equal(PauliFamily(["XIZ"], [2]).matrix(0), 2 * np.kron(X, np.kron(I, Z)))
+
+
+@pytest.mark.parametrize("k", [1, 16])
+def test_pauli_sums_beyond_the_whole_tables(rng, k):
+    labels = random_labels(13, 30, rng)
+    family = PauliFamily(labels + [label[:-2] + "ZI" for label in labels], rng.normal(size=60))
+    V = block(family.n, k, rng, real=False)
+    assert np.allclose(family.combine() @ V, sum(truth.pauli_matrices(family)) @ V)
+
+
+@given(st.lists(st.text("IXYZ", min_size=7, max_size=7), min_size=1, max_size=12))
+def test_any_pauli_sum_matches_its_kronecker_products(labels):
+    family, v = PauliFamily(labels, np.arange(1, len(labels) + 1)), np.arange(128)  # integers
+    assert np.allclose(family.combine() @ v, sum(truth.pauli_matrices(family)) @ v)
+
+
+def test_repeated_coordinates_add_up_and_integers_become_floats():
+    A = sparse.coo_array(([100, 100, 100, 100], ([0, 0, 1, 1], [1, 1, 0, 0])), dtype=np.int8)
+    assert np.array_equal(SparseFamily([A]).matrix(0), 200.0 * X)
+
+
+def test_views_share_their_base(rng):
+    family = SparseFamily([sparse_hermitian(6, rng)])
+    assert Realified(Lifted(family)).bases[0].bases[0] is family

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from sdplab.lab import evidence
+from sdplab.lab.lesson import check_parameters
+
+
+def test_at_most_reports_the_closest_pair():
+    found = evidence.at_most([1, 30], [2, 100])
+    assert found.holds and (found.measured, found.bound) == (1, 2)
+    assert not evidence.at_most([1, 100.1], [2, 100]).holds
+
+
+def test_a_rate_fails_exactly_where_the_binomial_tail_is_below_the_level():
+    limit = int(stats.binom.isf(evidence.LEVEL, 1000, 0.05))
+    assert evidence.rate_at_most(np.arange(1000) < limit, 0.05).holds
+    assert not evidence.rate_at_most(np.arange(1000) < limit + 1, 0.05).holds
+
+
+def test_means(rng):
+    samples = rng.normal(size=(10_000, 3)) + 1j
+    assert evidence.mean_equals(samples, 1j).holds
+    assert not evidence.mean_equals(samples, [1j, 1j, 0.1 + 1j]).holds
+    assert not evidence.mean_equals(samples, 0).holds
+    assert (
+        evidence.mean_at_most(samples.real, 0).holds
+        and not evidence.mean_at_most(samples.real, -0.1).holds
+    )
+
+
+def test_an_exponent_needs_its_whole_interval_in_range():
+    x = 2.0 ** np.arange(5)
+    assert evidence.exponent_within(x, 3 * x**0.5, 0.4, 0.6).holds
+    assert not evidence.exponent_within(x, x**0.5 * [1, 3, 1, 3, 1], 0.4, 0.6).holds
+
+
+def test_nan_is_an_error_and_not_a_failed_control():
+    with pytest.raises(ValueError, match="NaN"):
+        evidence.at_most([np.nan], 1)
+
+
+@pytest.mark.parametrize(
+    ("injected", "message"), [("sed = 3", "no parameter 'sed'"), ("n = 1e3", "type int")]
+)
+def test_mistyped_parameters(injected, message):
+    check_parameters(["", "seed = 0\nn = 5", "# Parameters\nn = 7\n"])
+    with pytest.raises(ValueError, match=message):
+        check_parameters(["", "seed = 0\nn = 5", f"# Parameters\n{injected}\n"])

@@ -1,0 +1,108 @@
+"""`sdplab reproduce`, on a miniature project."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import nbformat
+import pytest
+
+from sdplab.cli import main
+from sdplab.lab import claims, paths
+
+BODY = """
+from sdplab.lab import plots
+from sdplab.lab.evidence import at_most
+from sdplab.lab.lesson import Lesson
+lesson = Lesson("01_tiny", seed, profile)
+lesson.show(plots.figure("A title")[0], "blank")
+lesson.claim("Fact 2.2", "one", at_most({check}, 2), control="three", broken=at_most({control}, 2))
+lesson.finish()
+"""
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    root = tmp_path / "a projéct"
+    (root / "notebooks").mkdir(parents=True)
+    monkeypatch.setattr(paths, "ROOT", root)
+    monkeypatch.chdir(tmp_path)
+    return root
+
+
+def write(project, check=1, control=3, solution="assert seed >= 0", body=BODY):
+    cells = [
+        nbformat.v4.new_code_cell('seed = 0\nprofile = "quick"', metadata={"tags": ["parameters"]}),
+        nbformat.v4.new_code_cell(body.format(check=check, control=control)),
+        nbformat.v4.new_markdown_cell(f"<details>\n\n```python\n{solution}\n```\n\n</details>"),
+    ]
+    foreign = {"kernelspec": {"name": "someone-elses", "display_name": "?", "language": "python"}}
+    path = project / "notebooks" / "01_tiny.ipynb"
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=foreign), path)
+    return path
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_run_reports_its_claims_and_leaves_the_project_alone(project, tmp_path, capsys):
+    write(project)
+    before = contents(project)
+    assert main(["reproduce", "1", "--seed", "7", "--out", "out"]) == 0
+    (row,) = claims.read_rows(tmp_path / "out/data/claims.csv")
+    assert (row.verdict, row.control_failed, row.seed) == ("holds", "true", "7")
+    assert "Fact 2.2" in capsys.readouterr().out and contents(project) == before
+
+
+def test_updating_twice_gives_the_same_bytes(project):
+    path = write(project)
+    assert main(["reproduce", "--update"]) == 0
+    first = contents(project)
+    assert project / "figures/01_tiny_blank.png" in first and len(nbformat.read(path, 4).cells) == 3
+    assert main(["reproduce", "--update"]) == 0 and contents(project) == first
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ({"check": 5}, "fails, not holds"),
+        ({"control": 0}, "control passed"),
+        ({"solution": "1/0"}, "exercise"),
+    ],
+)
+def test_a_failed_run_exits_non_zero_and_updates_nothing(project, capsys, fault, message):
+    write(project, **fault)
+    before = contents(project)
+    assert main(["reproduce", "--update"]) == 1
+    assert message in capsys.readouterr().out and contents(project) == before
+
+
+@pytest.mark.parametrize(
+    "flags", [["99"], ["--jobs", "0"], ["--update", "--seed", "1"], ["--out", "a projéct"]]
+)
+def test_bad_arguments_get_one_line(project, capsys, flags):
+    write(project)
+    assert main(["reproduce", *flags]) == 2
+    assert capsys.readouterr().err.count("\n") == 1
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+def test_an_interrupted_run_damages_nothing(project, tmp_path):
+    write(
+        project,
+        body=f"open({str(tmp_path / 'started')!r}, 'w').close(); import time; time.sleep(60)",
+    )
+    before = contents(project)
+    script = (
+        "import signal, sys, pathlib; from sdplab.lab import paths; from sdplab.cli import main\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "paths.ROOT = pathlib.Path(sys.argv[1]); sys.exit(main(['reproduce', '--update']))"
+    )
+    child = subprocess.Popen([sys.executable, "-c", script, project])
+    while child.poll() is None and not (tmp_path / "started").exists():
+        time.sleep(0.1)
+    child.send_signal(signal.SIGINT)
+    assert child.wait(50) == 130 and contents(project) == before

@@ -1,0 +1,68 @@
+"""The repository agrees with itself."""
+
+import base64
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+
+from sdplab.lab import claims, notebooks
+from sdplab.lab.paths import ROOT, data_path
+
+NOTEBOOKS = notebooks.find([])
+
+
+def test_importing_the_package_loads_no_plotting_or_jupyter():
+    heavy = "{'matplotlib', 'IPython', 'seaborn', 'pandas', 'nbformat', 'cvxpy'}"
+    code = f"import sys, sdplab, sdplab.cli; print({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_conda_environment_agrees_with_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = {*project["dependencies"], *extras["notebooks"], *extras["dev"]}
+    assert {*conda, *pip["pip"]} == wanted | {"python" + project["requires-python"], "pip", "-e ."}
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_is_committed_tidy_with_its_outputs_and_figures(path):
+    notebook = notebooks.read(path)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert code[0].metadata.tags == ["parameters"] and "lesson.finish()" in code[-1].source
+    assert notebooks.tidy(notebook, []) == path.read_bytes().replace(b"\r\n", b"\n")
+    shown = [output.get("data", {}).get("image/png") for cell in code for output in cell.outputs]
+    saved = {figure.read_bytes() for figure in (ROOT / "figures").glob(f"{path.stem}_*.png")}
+    assert saved and saved == {base64.b64decode(png) for png in shown if png}
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebooks_prose_renders_everywhere_and_its_links_lead_somewhere(path):
+    prose = "\n".join(c.source for c in notebooks.read(path).cells if c.cell_type == "markdown")
+    assert not re.findall(r"\\(?:operatorname|coloneqq|label|newcommand|\()", prose)
+    assert prose.count("<details>") >= 2
+    for target in re.findall(r"\]\((?!https?:)([\w./-]+\.\w+)(?:#[\w-]*)?\)", prose):
+        assert (path.parent / target).exists(), target
+
+
+def test_the_committed_claims_are_all_as_expected():
+    rows = claims.read_rows(data_path("claims.csv"))
+    assert rows and not [row.problem for row in rows if row.problem]
+    assert {row.notebook for row in rows} <= {path.stem for path in NOTEBOOKS}
+
+
+def test_the_examples_in_the_readme_and_the_docs_run(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    pages = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    examples = [
+        re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+        for page in pages
+    ]
+    assert examples[0]
+    for blocks in examples:
+        exec("\n".join(blocks), {})
