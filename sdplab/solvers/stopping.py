@@ -60,16 +60,15 @@ class _Target:
         self._low = low + self.width / 4
         self._high = high - self.width / 4
 
-    def offer(self, primal: tuple[Primal, Array] | None, weights: Array | None = None) -> None:
-        """Pass on a pair. `weights` are those of the objective and then of the constraints.
+    def offer(self, X: Primal, values: Array, weights: Array) -> None:
+        """Pass on a pair. `values` and `weights` list the objective, then the constraints.
 
         Raises:
             _Decided: If the bracket has lost a quarter of its width, or its prices changed.
         """
         bracket, unit = self.bracket, self.form.unit
-        if primal is not None:
-            bracket.offer_primal(primal[0].scaled(bracket.R), bracket.R * primal[1])
-        if weights is not None:
+        bracket.offer_primal(X.scaled(bracket.R), bracket.R * values)
+        if weights.any():
             # With no weight on the objective the others hint at infeasibility: scale them far up.
             y = weights[1:] / max(weights[0], 1e-3 * weights.sum())
             bracket.offer_dual(self.form.multipliers @ y)
@@ -103,14 +102,14 @@ def two_sided_search(bracket: SDPBracket, constants: Constants) -> None:
             if looks.due(now.t):
                 with run.meter.certifying():
                     values = now.average.expectations(lifted)
-                    target.offer((leading_block(now.average.primal()), values), now.counts)
+                    target.offer(leading_block(now.average.primal()), values, now.counts)
 
         two_sided(game, T, run.failure, constants, run.rng, look)
 
     _search(bracket, attempt)
 
 
-def _watch_dual(run: Run, offer: Callable[[Array], None]) -> direct.Callback:
+def _watch(run: Run, offer: Callable[[Array], None]) -> direct.Callback:
     """Return a callback that offers a phase's coefficients whenever a look is due."""
     looks = Looks(1)
 
@@ -139,14 +138,18 @@ def direct_search(bracket: SDPBracket, source: Expectations) -> None:
 
     def attempt(target: _Target, accuracy: float) -> None:
         sdp = direct.with_trace_constraint(target.form.sdp)
-        # The bracket finds the best multiplier of the trace constraint by itself.
-        look = _watch_dual(run, lambda y: target.offer(None, np.delete(y, 1)))
+
+        def offer(y: Array, z: float = 1.0) -> None:
+            with run.meter.certifying():
+                X = direct.PrimalCertificate(y, z).matrix(sdp)
+                # The bracket finds the best multiplier of the trace constraint by itself.
+                target.offer(X, X.expectations(bracket.matrices), np.delete(y, 1))
+
+        look = _watch(run, offer)
         if direct.dual_phase(sdp, target.g, accuracy / 2, run.failure / 2, source, look) is None:
             found = direct.primal_phase(sdp, target.g, accuracy, run.failure / 2, source, look)
             if found is not None:
-                with run.meter.certifying():
-                    X = found.matrix(sdp)
-                    target.offer((X, X.expectations(bracket.matrices)))
+                offer(found.y, found.z)
 
     _search(bracket, attempt)
 
@@ -169,7 +172,7 @@ def direct_game(bracket: GameBracket, source: Expectations) -> None:
         goal, alpha = middle + width / 4, min(1 / 4, width / (5 * game.scale))
         b = game.offsets / omega - middle / game.scale
         with suppress(_Decided):
-            y, _ = direct.feasibility(A, b, alpha, run.failure, source, _watch_dual(run, offer))
+            y, _ = direct.feasibility(A, b, alpha, run.failure, source, _watch(run, offer))
             with run.meter.certifying():
                 X = Primal(
                     game.n, dense=gibbs_state(A.combine(y).to_dense()), weight=game.primal_radius

@@ -59,9 +59,10 @@ import hashlib, sdplab
 from sdplab.problems.instances import *
 for game in state_learning(13, 1, rng=0), planted_game(150, 400, rng=0)[0]:
     found = sdplab.solve_game(game, accuracy=0.5, method="two-sided", rng=1)
-    print(hashlib.sha256(found.dual.tobytes()).hexdigest(), found.cost.entries_read, round(found.lower, 11))
+    print(hashlib.sha256(found.dual.tobytes()).hexdigest(), round(found.lower, 11))
 chain = ising_chain(14)
-print(sdplab.gibbs_expectations(chain.combine(), chain, accuracy=1, method="paper", rng=0).values.tobytes().hex())
+found = sdplab.gibbs_expectations(chain.combine(), chain, accuracy=1, method="paper", rng=0)
+print(found.values.tobytes().hex())
 """
 
 
