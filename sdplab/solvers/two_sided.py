@@ -29,7 +29,7 @@ class Constants:
 
 
 # docs/constants.md derives the first set from the proofs, and says how the second was measured.
-CONSTANTS = {"proof": Constants(gap=21.0, C_L=2.0), "calibrated": Constants(gap=2.0, C_L=0.9)}
+CONSTANTS = {"proof": Constants(gap=21.0, C_L=2.0), "calibrated": Constants(gap=2.0, C_L=0.8)}
 
 
 @dataclass(frozen=True)
