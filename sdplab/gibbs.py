@@ -31,7 +31,7 @@ CONSTANTS = {
     # c_0. The paper names no C_L; docs/constants.md shows that 2 is enough.
     "proof": Constants(groups=112 / 9, group_size=5120, c_0=0.09, C_L=2.0),
     # Measured in the notebooks; docs/constants.md gives the method and the margins.
-    "calibrated": Constants(groups=1.0, group_size=8.0, c_0=0.09, C_L=0.9),
+    "calibrated": Constants(groups=2.0, group_size=8.0, c_0=0.09, C_L=0.9),
 }
 
 
