@@ -131,9 +131,19 @@ class Source(Family):
                 if where is not None:
                     levels[where] = np.maximum(levels[where], self.meter.level)
 
-    def _check_index(self, j: int, i: int) -> None:
+    def row(self, j: int, i: int) -> tuple[Array, Array]:
         if not (0 <= j < self.m and 0 <= i < self.n):
             raise ValueError(f"there is no row {i} of matrix {j}: m = {self.m} and n = {self.n}")
+        columns, values = self._row(j, i)
+        self.meter.charge(entries_read=len(columns))
+        if (seen := self._footprint) is not None:
+            key = (j, i, len(columns))
+            seen.singles[key] = max(seen.singles.get(key, 0), self.meter.level)
+        return columns, values
+
+    @abstractmethod
+    def _row(self, j: int, i: int) -> tuple[Array, Array]:
+        """Fetch one row, without counting it."""
 
 
 class Operator(ABC):

@@ -53,11 +53,17 @@ class Footprint:
     def __init__(self, n: int, m: int, count: Callable[[Array, Array], int]) -> None:
         self.rows = np.zeros(n, np.int8)
         self.matrices = np.zeros(m, np.int8)
+        self.singles: dict[tuple[int, int, int], int] = {}  # (matrix, row, size) of lone reads
         self._count = count
 
     def size(self, level: int) -> int:
         """Count the entries read at this level or above."""
-        return self._count(np.flatnonzero(self.rows >= level), self.matrices >= level)
+        alone = sum(
+            size
+            for (j, i, size), seen in self.singles.items()
+            if seen >= level > max(self.rows[i], self.matrices[j])
+        )
+        return alone + self._count(np.flatnonzero(self.rows >= level), self.matrices >= level)
 
 
 class OutOfTime(Exception):

@@ -54,9 +54,7 @@ class PauliFamily(Source):
     def matrix_free(self) -> bool:
         return self.n > SMALL
 
-    def row(self, j: int, i: int) -> tuple[Array, Array]:
-        self._check_index(j, i)
-        self.meter.charge(entries_read=1)
+    def _row(self, j: int, i: int) -> tuple[Array, Array]:
         columns = np.array([i ^ self._x[j]])
         return columns, self._phases[j] * _signs(self._z[j] & columns)
 

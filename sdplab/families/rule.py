@@ -57,8 +57,7 @@ class RuleFamily(Source):
         self._row_sizes: dict[int, Array] = {}
         self._matrix_sizes = np.zeros(self.m, np.int64)
 
-    def row(self, j: int, i: int) -> tuple[Array, Array]:
-        self._check_index(j, i)
+    def _row(self, j: int, i: int) -> tuple[Array, Array]:
         name = f"row {i} of {self._name}[{j}]"
         listed, numbers = self._rule.row(int(j), int(i))
         columns, values = np.asarray(listed), arguments.floats(numbers, name)
@@ -72,26 +71,26 @@ class RuleFamily(Source):
             raise ValueError(f"{name} is complex, but {self._name}.dtype is real")
         if np.linalg.norm(values) > self.norms[j] * (1 + 1e-9):
             raise ValueError(f"{name} is longer than the norm bound {self.norms[j]:g} allows")
-        self.meter.charge(entries_read=len(columns))
         return columns.astype(np.int64), values if self.is_complex else values.real
 
     def row_products(self, rows: Array, V: Array) -> Array:
         out = np.zeros((len(rows), self.m), np.promote_types(V.dtype, self.dtype))
         for t, i in enumerate(rows):
-            v, read = V[:, t % V.shape[1]], [self.row(j, i) for j in range(self.m)]
+            v, read = V[:, t % V.shape[1]], [self._row(j, i) for j in range(self.m)]
             out[t] = [(values * v[columns]).sum() for columns, values in read]
             sizes = np.array([len(columns) for columns, _ in read])
             self._row_sizes[int(i)] = sizes.astype(np.min_scalar_type(sizes.max()))
-            self.meter.charge(multiply_adds=sizes.sum())
+            self.meter.charge(sizes.sum(), sizes.sum())
         self.mark(rows=rows)
         return out
 
     def _read_whole(self, indices: Any) -> Iterator[Any]:
         for j in indices:
-            columns, values = zip(*(self.row(j, i) for i in range(self.n)), strict=True)
+            columns, values = zip(*(self._row(j, i) for i in range(self.n)), strict=True)
             starts = np.cumsum([0, *map(len, columns)])
             parts = (np.concatenate(values), np.concatenate(columns), starts)
             self._matrix_sizes[j] = starts[-1]
+            self.meter.charge(entries_read=starts[-1])
             self.mark(matrices=np.array([j]))
             matrix = sparse.csr_array(parts, shape=(self.n, self.n))
             yield hermitian(matrix, f"{self._name}[{j}]").tocoo()

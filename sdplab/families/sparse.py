@@ -91,11 +91,9 @@ class SparseFamily(Source):
         """The number of nonzero entries in all matrices."""
         return len(self._values)
 
-    def row(self, j: int, i: int) -> tuple[Array, Array]:
-        self._check_index(j, i)
+    def _row(self, j: int, i: int) -> tuple[Array, Array]:
         start, end = self._row_starts[i : i + 2]
         first, last = start + np.searchsorted(self._owners[start:end], [j, j + 1])
-        self.meter.charge(entries_read=last - first)
         return self._columns[first:last].copy(), self._values[first:last].copy()
 
     def row_products(self, rows: Array, V: Array) -> Array:

@@ -88,3 +88,16 @@ def test_a_sum_is_merged_and_goes_dense_when_that_is_cheaper(rng):
     for j in range(100):  # the paper's n/s terms
         H.add(j, 1.0)
     assert H.is_dense and np.allclose(H.to_dense(), family.combine(H.weights).to_dense())
+
+
+@pytest.mark.parametrize(
+    "family", [PauliFamily(["XX", "ZZ"]), [np.eye(4)] * 2, Rule([np.eye(4)] * 2)]
+)
+def test_single_rows_are_counted_once_each(family):
+    meter = Meter()
+    family = as_family(family).counted(meter)
+    for j, i in [(0, 1), (0, 1), (1, 1), (1, 2)]:
+        family.row(j, i)
+    assert (meter.cost().entries_read, meter.cost().distinct_entries) == (4, 3)
+    family.combine([0, 1])
+    assert (meter.cost().entries_read, meter.cost().distinct_entries) == (8, 5)
