@@ -84,7 +84,7 @@ def estimate(
 ) -> Array:
     """Run Algorithm 5 on the Hamiltonian βH."""
     # Starts are independent, and travel in blocks only for speed and to bound the memory.
-    block = max(1, min(2**16 // H.n, 2**22 // observables.m, 2**23 // (plan.steps * H.n)))
+    block = max(1, min(max(2**16 // H.n, 64), 2**22 // observables.m, 2**23 // (plan.steps * H.n)))
 
     def group() -> Iterator[Batch]:
         for done in range(0, plan.group_size, block):
@@ -164,7 +164,7 @@ def gibbs_expectations(
             where ω is the largest norm of an observable.
         failure: The probability that some estimate may miss it.
         method: "paper" is Algorithm 5, and "auto" picks it.
-        constants: "calibrated", or "proof", which takes about 8,000 times as many starts.
+        constants: "calibrated", or "proof", which takes about 4,000 times as many starts.
         rng: A seed or a `numpy.random.Generator`.
     """
     beta = arguments.finite(beta, "beta")

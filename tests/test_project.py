@@ -1,6 +1,7 @@
 """The repository agrees with itself."""
 
 import base64
+import pkgutil
 import re
 import subprocess
 import sys
@@ -66,3 +67,22 @@ def test_the_examples_in_the_readme_and_the_docs_run(monkeypatch, tmp_path):
     assert examples[0]
     for blocks in examples:
         exec("\n".join(blocks), {})
+
+
+def test_each_of_the_32_statements_has_a_check_that_holds_and_a_line_in_the_map():
+    rows = claims.read_rows(data_path("claims.csv"))
+    assert len(claims.STATEMENTS) == 32
+    assert {row.statement for row in rows if row.verdict == "holds"} == set(claims.STATEMENTS)
+    page = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
+    for name in [*claims.STATEMENTS, "Definition 2.1", *(f"Algorithm {k}" for k in range(1, 8))]:
+        assert f"| {name} |" in page
+    for name in re.findall(r"`((?:families|primitives|gibbs|problems|solvers)\.[\w.]+)`", page):
+        assert callable(pkgutil.resolve_name(f"sdplab.{name}"))
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda p: p.name
+)
+def test_links_in_the_docs_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([\w./-]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target

@@ -128,6 +128,6 @@ def _until_stopped(run: Run, work: Callable[[], None]) -> None:
     try:
         work()
     except OutOfTime:
-        run.notes.append(f"The time limit of {run.meter.time_limit:g} s ended the run.")
+        run.notes.append("The time limit ended the run.")
     except KeyboardInterrupt:
         run.notes.append("The run was interrupted.")

@@ -45,7 +45,7 @@ def test_the_estimator_reads_one_row_for_each_start_and_the_hamiltonian_once():
     rule = Rule([np.eye(64), np.eye(64)[::-1]])
     H = sparse.diags_array(np.linspace(1, 2, 64))
     cost = gibbs_expectations(H, rule, accuracy=1, failure=0.5, method="paper", rng=0).cost
-    starts = 3 * 8  # ⌈ln(2m/δ)⌉ groups of 8
+    starts = 5 * 8  # ⌈2·ln(2m/δ)⌉ groups of 8
     assert len(rule.log) == 2 * starts and cost.entries_read == 2 * starts + 64
 
 
