@@ -27,16 +27,24 @@ def gather() -> tuple[pd.DataFrame, list[str]]:
 
 def picture(rows: pd.DataFrame) -> Figure:
     """Draw measured ÷ bound for every check, with a line for each statement."""
-    fig, ax = plots.figure("How close each measurement comes to its bound", height=9.5)
+    fig, ax = plots.figure(
+        "No bound is exceeded: the lemmas are often tight, and the theorems have room", height=9.5
+    )
     fig.set_figwidth(9.6)
     line = rows["statement"].map({name: k for k, name in enumerate(claims.STATEMENTS)})
     holds, bound = rows["verdict"] == "holds", rows["kind"] == "bound"
     calibrated = rows["constants"] == "calibrated"
     groups = [
-        ("the paper's bound", holds & bound & ~calibrated, plots.BLUE, "o", 0.0),
+        ("a bound", holds & bound & ~calibrated, plots.BLUE, "o", 0.0),
         ("with a calibrated constant", holds & bound & calibrated, plots.ORANGE, "s", 0.0),
         ("a failure rate ÷ δ", holds & (rows["kind"] == "rate"), plots.GREEN, "^", 0.2),
-        ("an identity", holds & rows["kind"].isin(["identity", "z-test"]), plots.PURPLE, "D", -0.2),
+        (
+            "an identity, or a yes-or-no check",
+            holds & rows["kind"].isin(["identity", "z-test"]),
+            plots.PURPLE,
+            "D",
+            -0.2,
+        ),
         ("a finding: does not hold", rows["verdict"] == "fails", plots.VERMILION, "X", 0.0),
     ]
     for name, chosen, colour, marker, shift in groups:
