@@ -7,6 +7,7 @@ dependencies:
   - scipy>=1.13
   - numba>=0.60
   - tqdm>=4.66
+  - psutil>=5.9
   - jupyterlab>=4
   - ipykernel>=6.29
   - matplotlib>=3.8
