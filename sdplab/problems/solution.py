@@ -1,12 +1,19 @@
 """What the solvers return."""
 
+import os
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.families import Cost
+from sdplab.files import replacing
+from sdplab.problems import archive, display
 from sdplab.problems.primal import Primal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 HISTORY = np.dtype(
     [("round", "i8"), ("seconds", "f8"), ("entries_read", "i8"), ("lower", "f8"), ("upper", "f8")]
@@ -45,4 +52,21 @@ class Solution:
     trace_multiplier: float = 0.0
 
     def __repr__(self) -> str:
+        if self.status == "infeasible":
+            return "<Solution: infeasible>"
         return f"<Solution: {self.status}, {self.lower:.6g} ≤ optimum ≤ {self.upper:.6g}>"
+
+    def __str__(self) -> str:
+        return display.as_text(display.summary(self, timed=True))
+
+    def _repr_html_(self) -> str:
+        return display.as_html(display.summary(self, timed=False))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the history of the bounds, on new Matplotlib axes unless given some."""
+        return display.plot(self, ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an .npz file for `load_solution`, at exactly `path`, completely or not at all."""
+        with replacing(path) as file:
+            np.savez(file, **archive.pack(self))
