@@ -6,7 +6,7 @@ import math
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import IO
 
 FilePath = str | os.PathLike[str]
@@ -28,7 +28,7 @@ class FileError(ValueError):
         super().__init__(f"{os.fspath(path)}{'' if line is None else f', line {line}'}: {problem}")
 
 
-def numbered_lines(path: FilePath) -> Iterator[tuple[int, str]]:
+def numbered_lines(path: FilePath) -> Generator[tuple[int, str], None, None]:
     """Yield the lines that are not blank, stripped, with their numbers.
 
     Gzip and byte-order marks are recognised from the content. Anything else is read as UTF-8.
