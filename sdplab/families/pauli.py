@@ -1,18 +1,17 @@
 """Pauli strings as a family that is never stored as matrices."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from sdplab import arguments
 from sdplab.arguments import Array
-from sdplab.families import pauli_kernels
+from sdplab.families import pauli_kernels, pauli_terms
 from sdplab.families.base import SMALL, Entries, Operator, Source
 from sdplab.families.pauli_sum import PauliSum
+from sdplab.families.pauli_terms import MAX_QUBITS
 from sdplab.families.stored import StoredSum
-
-MAX_QUBITS = 62  # an index must fit in a signed 64-bit word
 
 
 class PauliFamily(Source):
@@ -44,6 +43,27 @@ class PauliFamily(Source):
         phases = np.array([1, 1j, -1, -1j])[y_count % 4] * self.coefficients  # Y = iXZ
         self._phases = phases if phases.imag.any() else phases.real.copy()
         self.dtype = self._phases.dtype
+
+    @classmethod
+    def from_qiskit(cls, op: Any, *, order: str = "as-written") -> Self:
+        """Convert a `SparsePauliOp`, term by term.
+
+        By default the labels are kept, so the sum equals `op.to_matrix()`, and Qiskit's qubit 0
+        is the last here. With `order="reversed"`, Qiskit's qubit k is qubit k here.
+        """
+        return cls(*pauli_terms.arranged(pauli_terms.qiskit_terms(op), None, order, pad=False))
+
+    @classmethod
+    def from_openfermion(
+        cls, op: Any, qubits: int | None = None, *, order: str = "as-written"
+    ) -> Self:
+        """Convert a `QubitOperator`, on `qubits` qubits or on as few as hold it.
+
+        By default qubit 0 is leftmost, so the sum equals `get_sparse_operator(op, qubits)`.
+        With `order="reversed"` it is rightmost.
+        """
+        terms = pauli_terms.openfermion_terms(op)
+        return cls(*pauli_terms.arranged(terms, qubits, order, pad=True))
 
     @property
     def size(self) -> int:
