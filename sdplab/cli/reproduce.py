@@ -1,31 +1,16 @@
-"""The `sdplab` command."""
+"""`sdplab reproduce`: run the notebooks and judge the paper's claims."""
 
 import argparse
 import importlib.util
-import io
 import os
-import sys
-from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
 
-from sdplab import __version__, arguments
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message}\n")
+from sdplab import arguments
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="sdplab", description="A runnable companion to the sublinear SDP paper.")
-    parser.add_argument("--version", action="version", version=f"sdplab {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    command = commands.add_parser(
-        "reproduce", help="run the notebooks and judge the paper's claims"
-    )
-    command.set_defaults(run=_reproduce)
+def configure(command: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    command.set_defaults(run=run)
     command.add_argument(
         "notebooks", nargs="*", metavar="NOTEBOOK", help="a number, name or path (default: all)"
     )
@@ -46,10 +31,10 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument(
         "--update", action="store_true", help="if all goes well, replace the committed outputs"
     )
-    return parser
 
 
-def _reproduce(options: argparse.Namespace) -> int:
+def run(options: argparse.Namespace) -> int:
+    """Run the notebooks, and return the exit status."""
     for package in ("papermill", "ipykernel", "seaborn", "cvxpy"):
         if importlib.util.find_spec(package) is None:
             raise ValueError(
@@ -66,18 +51,3 @@ def _reproduce(options: argparse.Namespace) -> int:
         if reproduce(options.notebooks, seed, options.profile, jobs, options.out, options.update)
         else 1
     )
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # the terminal may not have Greek letters
-    options = _parser().parse_args(argv)
-    try:
-        return options.run(options)
-    except (ValueError, OSError) as error:
-        print(f"sdplab: error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("sdplab: interrupted", file=sys.stderr)
-        return 130

@@ -1,0 +1,63 @@
+"""The `sdplab` command. Each subcommand is a module, and all failures end here, in one line."""
+
+import argparse
+import io
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sdplab import __version__
+from sdplab.cli import gibbs, reproduce, solve
+from sdplab.cli.output import emit, with_flags
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="sdplab", description="A runnable companion to the sublinear SDP paper.")
+    parser.add_argument("--version", action="version", version=f"sdplab {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, configure, purpose in [
+        ("solve", solve.configure, "bracket the optimum of an SDP in a sparse SDPA file"),
+        ("gibbs", gibbs.configure, "estimate thermal expectations for a sum of Pauli strings"),
+        ("reproduce", reproduce.configure, "run the notebooks and judge the paper's claims"),
+    ]:
+        configure(commands.add_parser(name, help=purpose, description=purpose))
+    return parser
+
+
+def _tell(kind: str, message: object) -> None:
+    line = re.sub(r"\s*\n\s*", " ", str(message).strip())
+    emit(f"sdplab: {kind}: {with_flags(line)}", sys.stderr)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return f"out of memory. {error}"
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, ValueError | OSError):
+        return str(error)
+    return f"unexpected {type(error).__name__}: {error}"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # the terminal may not have Greek letters
+    options = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
+            return options.run(options)
+    except Exception as error:
+        _tell("error", _explain(error))
+        return 2
+    except KeyboardInterrupt:
+        emit("sdplab: interrupted", sys.stderr)
+        return 130

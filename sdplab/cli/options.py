@@ -1,0 +1,54 @@
+"""The options that `solve` and `gibbs` share."""
+
+import argparse
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from sdplab import arguments
+
+
+def add_shared(
+    command: argparse.ArgumentParser, methods: Sequence[str], *, accuracy: str, out: str
+) -> None:
+    """Declare the options, given the default accuracy in words and what --out holds."""
+    add = command.add_argument
+    add("--accuracy", type=float, metavar="E", help=f"additive (default: {accuracy})")
+    add("--failure", type=float, metavar="P", help="the chance of a wrong bound (default: 0.01)")
+    add("--method", choices=methods, default="auto", help="default: auto")
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--time-limit", type=float, metavar="SECONDS", help="then print the result so far")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--out", type=Path, metavar="PATH", help=f"also write {out}")
+
+
+def settings(options: argparse.Namespace) -> dict[str, Any]:
+    """Check the shared options, and return them as keyword arguments for the library."""
+    chosen = {"method": options.method, "rng": arguments.whole(options.seed, "--seed", least=0)}
+    for name, check in [
+        ("accuracy", arguments.positive),
+        ("failure", arguments.probability),
+        ("time_limit", arguments.positive),
+    ]:
+        if (value := getattr(options, name)) is not None:
+            chosen[name] = check(value, "--" + name.replace("_", "-"))
+    return chosen
+
+
+def check_out(out: Path | None, *inputs: Path | None) -> None:
+    """Refuse, before the run, a path that cannot be written or that would replace an input."""
+    if out is None:
+        return
+    if out.exists():
+        if not out.is_file():
+            raise ValueError(f"--out {out} exists and is not a regular file")
+        if any(path is not None and out.samefile(path) for path in inputs):
+            raise ValueError(f"--out {out} is an input file; choose another name")
+        if not os.access(out, os.W_OK):
+            raise ValueError(f"--out {out} is read-only")
+    try:
+        tempfile.TemporaryFile(dir=Path(os.path.realpath(out)).parent).close()
+    except OSError as error:
+        raise ValueError(f"--out {out}: cannot write in its folder ({error.strerror})") from None
