@@ -21,6 +21,7 @@ _HEADER = re.compile(r"\b(?:label|pauli|string|term|op|coef|weight|value|real)",
 _ROW_NUMBERS = {"", "index", "id", "unnamed: 0"}
 _IMAGINARY = {"im", "imag", "imaginary"}
 _DECIMAL_COMMA = re.compile(r"(?![+-]?[1-9]\d{0,2},\d{3}$)[+-]?\d+,\d+(?:[eE][+-]?\d+)?")
+_COMMENT = re.compile(r"(?:^|\s)#")  # not within a field: some programs print infinity as 1.#INF
 _NO_CONTENT = re.compile(r"QubitOperator:|sep=.|[\s,;]*")
 
 
@@ -39,7 +40,7 @@ def read_pauli(
     """
     check_options(qubits, order)
     with closing(numbered_lines(path)) as source:
-        content = ((number, text.partition("#")[0].rstrip()) for number, text in source)
+        content = ((number, _COMMENT.split(text)[0].rstrip()) for number, text in source)
         rest = (line for line in content if not _NO_CONTENT.fullmatch(line[1]))
         first = next(rest, (0, ""))
         lines, numbered = chain([first], rest), False

@@ -55,6 +55,7 @@ def test_only_numbered_factors_are_padded(tmp_path):
         ("1 XZ\nZZ", "line 2: .*1 fields"),
         ("1 XQ\n1 XZ", "line 1: expected"),
         ("O.5 XZ\n1 XZ", "line 1: 'O.5'"),
+        ("XZ 1.#INF", "line 1: '1.#INF'"),
         ("XZ,0,5", "line 1: expected"),
         ("XZ;1,234", "line 1: '1,234'"),
         ("label,real,imag\nX,1,1", "line 2: .*not real"),

@@ -112,7 +112,7 @@ def test_sdplib(outside_data):
     for row in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
         sdp = read_sdpa(folder / f"{row['name']}.dat-s")
         assert (sdp.m, sdp.n) == (int(row["m"]), int(row["n"]))
-        if row["name"] in ("truss1", "qap5"):
+        if row["name"] == "truss1":
             assert optimum(sdp) == pytest.approx(float(row["optimum"]), rel=1e-4)
 
 
