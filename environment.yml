@@ -8,6 +8,7 @@ dependencies:
   - numba>=0.60
   - tqdm>=4.66
   - psutil>=5.9
+  - joblib>=1.4
   - jupyterlab>=4
   - ipykernel>=6.29
   - matplotlib>=3.8

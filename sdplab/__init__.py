@@ -6,6 +6,8 @@ The names below are the stable interface. The modules behind them follow the pap
 from sdplab.families import PauliFamily, RowAccess, SparseFamily
 from sdplab.gibbs import gibbs_expectations
 from sdplab.io.pauli_text import read_pauli
+from sdplab.io.saved import load_solution
+from sdplab.io.sdpa import read_sdpa
 from sdplab.primitives.lanczos import lanczos_exp
 from sdplab.problems.game import Game
 from sdplab.problems.sdp import SDP
@@ -23,7 +25,9 @@ __all__ = [
     "SparseFamily",
     "gibbs_expectations",
     "lanczos_exp",
+    "load_solution",
     "read_pauli",
+    "read_sdpa",
     "solve",
     "solve_game",
 ]

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from sdplab import arguments
+from sdplab import arguments, memory
 from sdplab.arguments import Array, Seed
-from sdplab.families import Cost, Family, Meter, Operator, as_family, as_operator
+from sdplab.families import Cost, Family, Meter, Operator, OutOfTime, as_family, as_operator
 from sdplab.primitives.coordinate import coordinate_estimates
 from sdplab.primitives.lanczos import filtered
-from sdplab.primitives.ratios import Batch, median_of_ratios
+from sdplab.primitives.ratios import Batch, median_of_ratios, weighted_ratio
 from sdplab.primitives.sampling import haar, sample_coordinates
 
 
@@ -54,6 +54,7 @@ class GibbsEstimate:
         cost: What the run spent.
         method: The method that ran.
         constants: The set of constants that it used.
+        status: "solved", or "stopped" if the run was cut short, with wider error bars.
     """
 
     values: Array
@@ -61,6 +62,7 @@ class GibbsEstimate:
     cost: Cost
     method: str
     constants: str
+    status: str = "solved"
 
 
 # A source of expectations: (H, observables, α, δ) -> every Tr(A_j e^{−H})/Tr e^{−H} within α.
@@ -79,31 +81,43 @@ def schedule(
     return Schedule(g, b, min(n, math.ceil(constants.C_L * math.sqrt(max(1, norm, L) * L))))
 
 
+def sample_group(
+    H: Operator, observables: Family, plan: Schedule, rng: np.random.Generator, beta: float
+) -> Iterator[Batch]:
+    """The inner loop of Algorithm 5, on the Hamiltonian βH: the samples of one group."""
+    # Starts are independent, and travel in blocks only for speed and to bound the memory.
+    block = max(1, min(max(2**16 // H.n, 64), 2**22 // observables.m, 2**23 // (plan.steps * H.n)))
+    for done in range(0, plan.group_size, block):
+        H.meter.check_clock()
+        u = haar(H.n, min(block, plan.group_size - done), rng)
+        psi, log_weights = filtered(H, u, plan.steps, scale=-beta / 2)
+        rows = sample_coordinates(psi, rng)
+        yield log_weights, coordinate_estimates(observables, psi, rows)
+
+
 def estimate(
     H: Operator, observables: Family, plan: Schedule, rng: np.random.Generator, beta: float = 1.0
 ) -> Array:
     """Run Algorithm 5 on the Hamiltonian βH."""
-    # Starts are independent, and travel in blocks only for speed and to bound the memory.
-    block = max(1, min(max(2**16 // H.n, 64), 2**22 // observables.m, 2**23 // (plan.steps * H.n)))
+    return median_of_ratios(
+        sample_group(H, observables, plan, rng, beta) for _ in range(plan.groups)
+    )
 
-    def group() -> Iterator[Batch]:
-        for done in range(0, plan.group_size, block):
-            H.meter.check_clock()
-            u = haar(H.n, min(block, plan.group_size - done), rng)
-            psi, log_weights = filtered(H, u, plan.steps, scale=-beta / 2)
-            rows = sample_coordinates(psi, rng)
-            yield log_weights, coordinate_estimates(observables, psi, rows)
 
-    return median_of_ratios(group() for _ in range(plan.groups))
+def schedule_for(
+    H: Operator, observables: Family, beta: float, alpha: float, delta: float, constants: Constants
+) -> Schedule:
+    """Return the schedule for the Hamiltonian βH."""
+    lowest, highest = H.interval()
+    norm = abs(beta) * (highest - lowest) / 2  # a shift of H changes nothing, so centre it
+    return schedule(H.n, observables.m, observables.omega, norm, alpha, delta, constants)
 
 
 def estimator(constants: Constants, rng: np.random.Generator, beta: float = 1.0) -> Expectations:
     """Return Algorithm 5, on its own schedule, as a source of expectations."""
 
     def expectations(H: Operator, observables: Family, alpha: float, delta: float) -> Array:
-        lowest, highest = H.interval()
-        norm = abs(beta) * (highest - lowest) / 2  # a shift of H changes nothing, so centre it
-        plan = schedule(H.n, observables.m, observables.omega, norm, alpha, delta, constants)
+        plan = schedule_for(H, observables, beta, alpha, delta, constants)
         return estimate(H, observables, plan, rng, beta)
 
     return expectations
@@ -152,6 +166,7 @@ def gibbs_expectations(
     failure: float = 0.01,
     method: str = "auto",
     constants: str = "calibrated",
+    time_limit: float | None = None,
     rng: Seed = None,
 ) -> GibbsEstimate:
     """Estimate Tr(A_j ρ) for all observables at once, in the state ρ = e^{−βH}/Tr e^{−βH}.
@@ -165,18 +180,29 @@ def gibbs_expectations(
         failure: The probability that some estimate may miss it.
         method: "paper" is Algorithm 5, and "auto" picks it.
         constants: "calibrated", or "proof", which takes about 4,000 times as many starts.
+        time_limit: Seconds after which to return the estimates so far, as Ctrl-C does.
         rng: A seed or a `numpy.random.Generator`.
     """
     beta = arguments.finite(beta, "beta")
     accuracy = arguments.positive(accuracy, "accuracy")
     failure = arguments.probability(failure, "failure")
     arguments.one_of(method, "method", ["auto", "paper"])
-    source = estimator(
-        arguments.look_up(constants, "constants", CONSTANTS), arguments.generator(rng), beta
-    )
+    chosen, random = arguments.look_up(constants, "constants", CONSTANTS), arguments.generator(rng)
+    meter = Meter(None if time_limit is None else arguments.positive(time_limit, "time_limit"))
     H, family = as_operator(H, "H"), as_family(observables, "observables")
     if family.n != H.n:
         raise ValueError(f"observables have shape {family.n, family.n}, but H has shape {H.shape}")
-    meter = Meter()
-    values = source(H.counted(meter), family.counted(meter), accuracy, failure)
-    return GibbsEstimate(values, np.full(family.m, accuracy), meter.cost(), "paper", constants)
+    memory.require_vectors(H.n)
+    H, family = H.counted(meter), family.counted(meter)
+    plan, ratios = schedule_for(H, family, beta, accuracy, failure, chosen), []
+    try:
+        for _ in range(plan.groups):
+            ratios.append(weighted_ratio(sample_group(H, family, plan, random, beta)))
+    except (OutOfTime, KeyboardInterrupt):
+        # Half a schedule has no guarantee, so the error bars are the trivial ones.
+        values = np.median(ratios or [np.zeros(family.m)], axis=0)
+        return GibbsEstimate(
+            values, family.norms + abs(values), meter.cost(), "paper", constants, "stopped"
+        )
+    errors = np.full(family.m, accuracy)
+    return GibbsEstimate(np.median(ratios, axis=0), errors, meter.cost(), "paper", constants)

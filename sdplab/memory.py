@@ -1,8 +1,11 @@
 """Refuse work that cannot fit in memory, before anything is allocated."""
 
+import functools
+
 import psutil
 
 
+@functools.cache
 def installed() -> int:
     """Return this machine's memory, in bytes."""
     return int(psutil.virtual_memory().total)
@@ -16,3 +19,8 @@ def require(byte_count: float, what: str) -> None:
             f"{what} is too large: it needs {needed} of memory, "
             f"and this machine has {installed() / 1e9:.3g} GB"
         )
+
+
+def require_vectors(n: int) -> None:
+    """Raise unless a Lánczos run in dimension n fits: some 40 complex vectors."""
+    require(40 * 16.0 * n, f"dimension n = {n:,}")

@@ -61,11 +61,21 @@ class Family(ABC):
         total.add(support, weights[support])
         return total
 
+    def dense_sum(self, weights: Array) -> Array:
+        """Return Σ w_j A_j as a dense array."""
+        if self.matrix_free:
+            return self.combine(weights).to_dense()
+        total, support = np.zeros(self.n**2, self.dtype), np.flatnonzero(weights)
+        if len(support):
+            rows, columns, values = self.entries(support, weights[support])
+            np.add.at(total, rows.astype(np.int64) * self.n + columns, values)
+        return total.reshape(self.n, self.n)
+
     def matrix(self, j: int) -> Array:
         """Return A_j as a dense array."""
         weights = np.zeros(self.m)
         weights[j] = 1.0
-        return self.combine(weights).to_dense()
+        return self.dense_sum(weights)
 
     @abstractmethod
     def row(self, j: int, i: int) -> tuple[Array, Array]:

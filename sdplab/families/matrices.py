@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sdplab import arguments
+from sdplab import arguments, memory
 from sdplab.arguments import Array
 from sdplab.families.base import Operator
 
@@ -43,6 +43,7 @@ def not_hermitian(name: str, i: int, k: int, entry: complex, mirror: complex) ->
 def hermitian(matrix: Any, name: str) -> Any:
     """Return a private, exactly Hermitian copy of one matrix, dense or in compressed rows."""
     M = square(matrix, name)
+    memory.require(40.0 * M.shape[0], f"{name}, of size {M.shape[0]:,},")
     M = sparse.csr_array(M) if sparse.issparse(M) else M
     adjoint = M.conj().T
     adjoint = adjoint.tocsr() if sparse.issparse(M) else adjoint

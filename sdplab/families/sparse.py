@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from sdplab import arguments
+from sdplab import arguments, memory
 from sdplab.arguments import Array
 from sdplab.families import sparse_kernels
 from sdplab.families.base import Entries, Operator, Source
@@ -47,6 +47,7 @@ class SparseFamily(Source):
 
     def _store(self, n: int, m: int, entries: tuple[Array, ...], norms: Any, name: str) -> None:
         super().__init__()
+        memory.require(24.0 * (n + m), f"a family of {m:,} matrices of size {n:,}")
         owners, rows, columns = (np.asarray(part, np.int64) for part in entries[:3])
         owners, rows, columns, values = hermitian_entries(
             n, m, owners, rows, columns, arguments.floats(entries[3], "the entries"), name
@@ -109,6 +110,13 @@ class SparseFamily(Source):
         self.meter.charge(len(e), len(e))
         self.mark(matrices=indices)
         return self._rows[e], self._columns[e], self._values[e] * weights[terms]
+
+    def all_entries(self) -> tuple[Array, ...]:
+        """Read everything, and return each entry's matrix, row, column and value."""
+        self.meter.charge(entries_read=self.size)
+        self.mark(matrices=slice(None))
+        indices = (self._owners, self._rows, self._columns)
+        return *(part.astype(np.int64) for part in indices), self._values
 
     def quadratic_forms(self, V: Array) -> Array:
         self.meter.charge(self.size, self.size * (V.shape[1] + 1))

@@ -211,7 +211,14 @@ class Mixed(_SameSpace):
 
     def split(self, indices: Array, weights: Array) -> list[tuple[Array, Array]]:
         e, terms = concatenated_ranges(self._mixing.indptr, indices)
-        return [(self._mixing.indices[e].astype(np.int64), self._mixing.data[e] * weights[terms])]
+        sources, weights = (
+            self._mixing.indices[e].astype(np.int64),
+            self._mixing.data[e] * weights[terms],
+        )
+        if len(indices) > 1:  # a matrix that several terms share is read once
+            sources, place = np.unique(sources, return_inverse=True)
+            weights = np.bincount(place, weights)
+        return [(sources, weights)]
 
     def row(self, j: int, i: int) -> tuple[Array, Array]:
         merged: dict[int, complex] = {}

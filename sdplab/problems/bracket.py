@@ -6,9 +6,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from sdplab.arguments import Array
-from sdplab.families import Meter, Operator
+from sdplab.families import Family, Meter
 from sdplab.primitives.eigenvalue import eigenvalue_ceiling
 from sdplab.problems.primal import Primal
+from sdplab.problems.progress import Progress
 from sdplab.problems.solution import HISTORY, Solution
 
 RITZ_SLACK = 0.03  # the share of the accuracy that Lemma 2.5's ζ may take
@@ -21,29 +22,33 @@ class Run:
         self.failure, self.rng, self.meter = failure, rng, Meter(time_limit)
         self.rounds = 0
         self.notes: list[str] = []
-        self._looks = 0
+        self.progress, self.dense_limit, self._looks = Progress(), 128, 0
         # Certificates have a stream of their own, so looking never changes a trajectory.
-        self._certificate_rng = np.random.default_rng(rng.integers(2**63))
+        self.certificate_rng = np.random.default_rng(rng.integers(2**63))
 
     def tick(self) -> None:
         """Count one round, and check the clock."""
         self.rounds += 1
+        self.progress.refresh()
         self.meter.check_clock()
 
-    def ceiling(self, M: Operator, zeta: float) -> float:
-        """Bound λ_max(M) from above, within ζ.
+    def ceiling(self, family: Family, weights: Array, zeta: float) -> float:
+        """Bound λ_max(Σ w_j A_j) from above, within ζ. Up to `dense_limit` it is exact.
 
         The k-th call may fail with probability δ/(k(k + 1)), so all calls together with δ.
         """
+        if family.n <= self.dense_limit:
+            spectrum = np.linalg.eigvalsh(family.dense_sum(weights))
+            return float(spectrum[-1] + 1e-13 * abs(spectrum).max())
         self._looks += 1
         failure = self.failure / (self._looks * (self._looks + 1))
-        return eigenvalue_ceiling(M, zeta, failure, self._certificate_rng)
+        return eigenvalue_ceiling(family.combine(weights), zeta, failure, self.certificate_rng)
 
 
 class Looks:
     """When to compute certificates: at rounds that grow geometrically, so seldom."""
 
-    def __init__(self, last: int, first: int = 16, growth: float = 1.15) -> None:
+    def __init__(self, last: float = math.inf, first: int = 16, growth: float = 1.15) -> None:
         self._next, self._last, self._growth = first, last, growth
 
     def due(self, t: int) -> bool:
@@ -72,13 +77,33 @@ class Bracket(ABC):
         """The width at which the bracket counts as closed."""
 
     @property
+    def slack(self) -> float:
+        """What Lemma 2.5's margin may add to `upper`. It is coarser while the bracket is wide."""
+        return RITZ_SLACK * max(self.accuracy, (self.upper - self.lower) / 10)
+
+    @property
     def finished(self) -> bool:
         """Whether further rounds have nothing to add."""
         return self.upper - self.lower <= self.accuracy
 
+    @property
+    def settled(self) -> bool:
+        """Whether the run is finished, and no assumption is left that more rounds could remove."""
+        return self.finished
+
+    def has_stalled(self) -> bool:
+        """Whether neither bound has moved over the last nine tenths of a long run."""
+        rounds = self.run.rounds
+        then = next((row for row in self._history if row[0] >= rounds / 10), self._history[-1])
+        stalled = rounds > 20_000 and (self.lower, self.upper) == then[3:]
+        if stalled:
+            self.run.notes.append("The bounds stopped improving, probably because of round-off.")
+        return stalled
+
     def record(self) -> None:
         """Add the current bounds to the history."""
-        meter = self.run.meter
+        meter, bounds = self.run.meter, f"{self.lower:.6g} <= optimum <= {self.upper:.6g}"
+        self.run.progress.show(bounds, self.upper - self.lower, self.accuracy)
         self._history.append(
             (self.run.rounds, meter.seconds, meter.entries_read, self.lower, self.upper)
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdplab.arguments import Array
-from sdplab.problems.bracket import RITZ_SLACK, Bracket, Run
+from sdplab.problems.bracket import Bracket, Run
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal
 
@@ -17,7 +17,7 @@ class GameBracket(Bracket):
         family, R, r = game.family, game.primal_radius, game.dual_radius
 
         # The starting pair costs one row of each matrix: X = R·e₀e₀ᵀ, and the safest constraint.
-        highest = game.offsets + family.norms
+        highest = game.offsets + family.norms * (1 + 1e-13)  # a margin for round-off
         self._safest = int(highest.argmin())
         self._dominated = game.offsets - family.norms > highest.min()
         self.dual, self.upper = r * np.eye(1, game.m, self._safest)[0], R * r * highest.min()
@@ -45,7 +45,7 @@ class GameBracket(Bracket):
         y[self._safest] += wasted
         R = self.game.primal_radius
         with self.run.meter.certifying():
-            top = self.run.ceiling(self.game.family.combine(y), RITZ_SLACK * self.accuracy / R)
+            top = self.run.ceiling(self.game.family, y, self.slack / R)
         upper = R * (top + (y * self.game.offsets).sum())
         if upper < self.upper:
             self.dual, self.upper = y, upper

@@ -19,8 +19,10 @@ class SDP:
         A: The constraint matrices: a family, or a list, which may be empty.
         b: One number for each constraint.
         equalities: A boolean mask of the constraints that hold with equality.
-        trace_bound: The paper's R. It is a constraint like the others.
+        trace_bound: The paper's R. It is a constraint like the others. Without it, the
+            constraints have to imply one.
         dual_bound: The paper's r. It is a promise that some optimal dual has ‖y‖₁ ≤ r.
+            Without it, a solver assumes one, and grows it as needed.
     """
 
     def __init__(
@@ -72,6 +74,11 @@ class SDP:
         if self.trace_bound is None or self.dual_bound is None:
             raise ValueError("the paper's algorithms need an SDP with trace_bound and dual_bound")
         return self.trace_bound, self.dual_bound
+
+    def natural_prices(self, R: float) -> Array:
+        """Return ‖C‖/‖A_j‖ for each j: a multiplier of 1, once all matrices have norm 1."""
+        sizes = np.where(self.A.norms > 0, self.A.norms, abs(self.b) / R + (self.b == 0))
+        return (self.objective.omega or 1.0) / sizes
 
     def counted(self, meter: Meter) -> "SDP":
         """Return the same program, with every read reported to `meter`."""

@@ -3,6 +3,7 @@
 Any y (non-negative on inequalities) gives  OPT ≤ b·y + R·λ_max(C − Σ y_j A_j)₊.
 Any X ⪰ 0 with Tr X ≤ R gives  OPT ≥ ⟨C, X⟩ − max_j price_j·violation_j,
 provided that some optimal dual has Σ |y*_j| / price_j ≤ 1. A dual bound r is price_j = r.
+A feasible X needs no such promise.
 """
 
 from dataclasses import dataclass, replace
@@ -10,20 +11,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdplab.arguments import Array
-from sdplab.problems.bracket import RITZ_SLACK, Bracket, Run
+from sdplab.primitives.eigenvalue import top_ritz_vector
+from sdplab.problems import notes
+from sdplab.problems.bracket import Bracket, Run
 from sdplab.problems.primal import Primal
 from sdplab.problems.sdp import SDP
 from sdplab.problems.solution import Solution
+from sdplab.problems.trace import TraceBound
 
 RELATIVE_ACCURACY = 0.01  # the default accuracy, as a share of the optimum
-ACCURACY_FLOOR = 1e-4  # and at least this share of R·‖C‖, for an optimum near zero
+ACCURACY_FLOOR = 1e-5  # and at least this share of ‖C‖·Tr X, for an optimum near zero
+ROUND_OFF = 1e-12  # a violation below this share of ‖A_j‖·Tr X counts as none
 
 
 @dataclass(frozen=True)
 class _Candidate:
     X: Primal
+    trace: float
     objective: float
     excess: float  # the worst violation, at the base prices
+    feasible: bool
 
     def lower(self, markup: float) -> float:
         return self.objective - markup * self.excess
@@ -36,28 +43,33 @@ class SDPBracket(Bracket):
     would close with a dual that presses against them, because then `lower` is in doubt.
     """
 
-    def __init__(self, sdp: SDP, accuracy: float | None, run: Run) -> None:
+    def __init__(self, sdp: SDP, trace: TraceBound, accuracy: float | None, run: Run) -> None:
         super().__init__(run)
-        if sdp.trace_bound is None:
-            raise ValueError(
-                "trace_bound is needed: the solvers search among matrices with Tr X ≤ trace_bound. "
-                "Pass a number at least the trace of an optimal X."
-            )
-        self.sdp, self.R, self._accuracy = sdp, sdp.trace_bound, accuracy
-        self.matrices = sdp.matrices
-        self.norm = sdp.objective.omega or 1.0  # of C, as a unit
-        if sdp.dual_bound is None:
-            sizes = np.where(sdp.A.norms > 0, sdp.A.norms, abs(sdp.b) / self.R + (sdp.b == 0))
-            self._base_prices = 2 * self.norm / sizes
-        else:
-            self._base_prices = np.full(sdp.m, sdp.dual_bound)
+        self.sdp, self.trace, self.R, self._accuracy = sdp, trace, trace.value, accuracy
+        self.matrices, self.norm = sdp.matrices, sdp.objective.omega or 1.0
+        given = sdp.dual_bound
+        self._base_prices = (
+            2 * sdp.natural_prices(self.R) if given is None else np.full(sdp.m, given)
+        )
         self.markup, self._refuted = 1.0, False
+        self._room = 0.5 if given is None else 0.9  # the share of the prices that a dual may use
+        self._ray: tuple[Array, float] | None = None  # a proof of infeasibility
         self._candidates: list[_Candidate] = []
         self._promised = -np.inf  # the best lower bound at the base prices
-        self.dual, self.trace_multiplier = np.zeros(sdp.m), sdp.objective.omega
-        self.upper = self.R * self.trace_multiplier
+        self.dual, self._multiplier = np.zeros(sdp.m), sdp.objective.omega
+        self.upper = self.R * self._multiplier
+
+        # Three guesses that often settle the matter: X = 0, the top eigenvector of C, and y = 0.
         self.offer_primal(Primal(sdp.n), np.zeros(sdp.m + 1))
-        self.offer_dual(np.zeros(sdp.m))
+        with run.meter.certifying():
+            X = Primal(sdp.n, (top_ritz_vector(sdp.C, run.certificate_rng),), weight=self.R)
+            self.offer_primal(X, X.expectations(self.matrices))
+        slack = np.inf
+        while self.slack < slack / 3 and not self.settled:  # look closer for as long as that helps
+            slack = self.slack
+            self.offer_dual(np.zeros(sdp.m))
+        if trace.multipliers is not None:
+            self._offer_ray(trace.multipliers)
         self.record()
 
     @property
@@ -70,56 +82,94 @@ class SDPBracket(Bracket):
         if self._accuracy is not None:
             return self._accuracy
         size = max(0.0, self.lower, -self.upper)  # the least that |OPT| can be
-        return max(RELATIVE_ACCURACY * size, ACCURACY_FLOOR * self.R * self.norm)
+        # A given trace bound may be far too generous, so it counts for less than a derived one.
+        least = self.R * (1e-3 if self.trace.multipliers is None else 0.1)
+        floor = ACCURACY_FLOOR * self.norm * max(self._best.trace, least)
+        return max(RELATIVE_ACCURACY * size, floor)
 
     @property
-    def infeasible(self) -> bool:
-        """Whether `upper` is below the objective of every matrix of trace at most R."""
-        return bool(self.upper < -self.R * self.norm * (1 + 1e-9))
+    def likely_accuracy(self) -> float:
+        """A guess at the accuracy that the run will end with, before the optimum is known."""
+        return self._accuracy or max(self.accuracy, RELATIVE_ACCURACY * abs(self.upper))
 
     @property
     def finished(self) -> bool:
-        return self.infeasible or super().finished
+        return self._ray is not None or super().finished
+
+    @property
+    def settled(self) -> bool:
+        """Whether the run is finished, with no need of a dual bound."""
+        return self._ray is not None or (self.finished and self._best.feasible)
+
+    def be_cautious(self, factor: float) -> None:
+        """Assume a dual bound this many times larger, for a solver that can afford to meet it."""
+        if self.sdp.dual_bound is None:
+            self.markup, self._room = factor * self.markup, self._room / factor
+            self._settle()
 
     def offer_primal(self, X: Primal, values: Array) -> None:
         """Consider a matrix of trace at most R. `values` are its exact ⟨C, X⟩ and ⟨A_j, X⟩."""
-        residuals = values[1:] - self.sdp.b
+        residuals, trace = values[1:] - self.sdp.b, X.trace
         violations = np.where(self.sdp.equalities, abs(residuals), residuals)
-        new = _Candidate(X, values[0], (self._base_prices * violations).max(initial=0.0))
+        excess = (self._base_prices * violations).max(initial=0.0)
+        feasible = bool((violations <= ROUND_OFF * trace * self.sdp.A.norms).all())
+        new = _Candidate(X, trace, values[0], excess, feasible)
+        if feasible and excess > 0:
+            # Where no strictly feasible point exists, a violation v can be worth √v.
+            share = (violations / np.where(violations > 0, trace * self.sdp.A.norms, 1.0)).max()
+            worth = min(4 * np.sqrt(share) * self.norm * trace, (self._accuracy or np.inf) / 10)
+            new = replace(new, objective=new.objective - worth)
         self._promised = max(self._promised, new.lower(1.0))
         pool = [*self._candidates, new]
-        markups = (self.markup, 2 * self.markup, 1e9 * self.markup)
-        self._candidates = [max(pool, key=lambda c: c.lower(markup)) for markup in markups]
+        self._candidates = [max(pool, key=lambda c: c.lower(k * self.markup)) for k in (1, 2, 100)]
+        self._candidates.append(max(pool, key=lambda c: (c.feasible, c.objective)))
         self._settle()
 
     def offer_dual(self, y: Array) -> None:
         """Consider multipliers that are non-negative on the inequalities."""
         upper, multiplier = self._upper(y)
         if upper < self.upper:
-            self.dual, self.upper, self.trace_multiplier = y, upper, multiplier
+            self.dual, self.upper, self._multiplier = y, upper, multiplier
+            if upper < 0 and not self._candidates[-1].feasible:
+                self._offer_ray(y)
         self._settle()
 
-    def _upper(self, y: Array) -> tuple[float, float]:
+    def _upper(self, y: Array, objective: float = 1.0) -> tuple[float, float]:
+        """Return the bound, and the multiplier t of the trace that makes y dual feasible."""
+        zeta = self.slack / self.R
         with self.run.meter.certifying():
-            slack = self.matrices.combine(np.r_[1.0, -y])
-            multiplier = max(0.0, self.run.ceiling(slack, RITZ_SLACK * self.accuracy / self.R))
-        return float((self.sdp.b * y).sum() + self.R * multiplier), multiplier
+            top = self.run.ceiling(self.matrices, np.r_[objective, -y], zeta)
+        t = top if self.trace.exact else max(0.0, top)
+        return float((self.sdp.b * y).sum() + self.R * t), t
+
+    def _offer_ray(self, y: Array) -> None:
+        """Test y as a proof of infeasibility: it would bound the objective 0 by less than 0."""
+        if (self.sdp.b * y).sum() < 0 or self.trace.exact:
+            value, t = self._upper(y, objective=0.0)
+            if value < -1e-9 * (abs(y) * (abs(self.sdp.b) + self.R * self.sdp.A.norms)).sum():
+                self._ray = self._complete(y / -value, t / -value)
+
+    def _complete(self, y: Array, t: float) -> tuple[Array, float]:
+        """Replace the trace's multiplier by those that imply the bound, where there are such."""
+        w = self.trace.multipliers
+        return (y, t) if w is None else (y + t * w, 0.0)
 
     def _settle(self) -> None:
         """Pick the best primal, and raise the prices for as long as they look too low."""
-        round_off = 1e-10 * self.R * self.norm
-        self._refuted |= self._promised > self.upper + round_off
-        room = 0.5 if self.sdp.dual_bound is None else 0.9
+        ceiling = self.upper + 1e-9 * self.R * self.norm
+        self._refuted |= self._promised > ceiling
+        self._choose(self._candidates[-1])
+        if self.settled:
+            return
         while True:
-            best = max(self._candidates, key=lambda c: c.lower(self.markup))
-            self.primal, self.lower = best.X, best.lower(self.markup)
-            pressing = self._dual_mass() > room * self.markup or self.lower > self.upper + round_off
-            if (
-                not (self.finished and pressing and best.excess > 1e-3 * round_off)
-                or self.infeasible
-            ):
+            self._choose(max(self._candidates, key=lambda c: c.lower(self.markup)))
+            pressing = self._dual_mass() > self._room * self.markup or self.lower > ceiling
+            if self.settled or not (self.finished and pressing):
                 return
             self.markup *= 2
+
+    def _choose(self, best: _Candidate) -> None:
+        self._best, self.primal, self.lower = best, best.X, best.lower(self.markup)
 
     def _dual_mass(self) -> float:
         return float((abs(self.dual) / self._base_prices).sum())
@@ -127,27 +177,43 @@ class SDPBracket(Bracket):
     def _dual_bound_is_active(self) -> bool:
         """Whether the given bound is refuted, or the dual loses much when shrunk to fit it."""
         mass = self._dual_mass()
-        if self._refuted or mass <= 1 or not self.finished:
-            return self._refuted
+        if self.sdp.dual_bound is None or self._refuted or mass <= 1 or not self.finished:
+            return self.sdp.dual_bound is not None and self._refuted
         return self._upper(self.dual / mass)[0] > self.upper + self.accuracy
 
     def solution(self, method: str, constants: str) -> Solution:
-        sdp, notes = self.sdp, [f"The trace bound {self.R:g} was given."]
-        if self.infeasible:
-            notes.append("No X within the trace bound meets the constraints; `dual` proves it.")
-            found = super().solution(method, constants)
-            return replace(found, status="infeasible", lower=-np.inf, upper=-np.inf, notes=notes)
-        active = sdp.dual_bound is not None and self._dual_bound_is_active()
-        if sdp.dual_bound is None:
-            notes.append("No dual bound was given, so `lower` rests on an assumed one.")
-        elif active:
-            notes.append(f"The dual bound {sdp.dual_bound:g} is too small: it is active.")
-        else:
-            notes.append(f"The dual bound {sdp.dual_bound:g} was given.")
-        found = super().solution(method, constants)
-        return replace(
-            found,
-            status="stopped" if active else found.status,
-            notes=[*found.notes, *notes],
-            trace_multiplier=self.trace_multiplier,
+        active = self._ray is None and self._dual_bound_is_active()
+        doubtful = self.lower
+        unproven = not (self.finished or self._best.feasible) and (
+            active or self.sdp.dual_bound is None
         )
+        if unproven and self._candidates[-1].feasible:
+            self._choose(self._candidates[-1])
+        elif unproven:
+            self.lower = -self.R * self.norm  # true of any feasible X
+        if unproven:
+            self.run.notes.append(
+                f"An assumed dual bound would give lower = {doubtful:.6g}, but the run ended before "
+                "it could be trusted, so `lower` does without it."
+            )
+        found = super().solution(method, constants)
+        y, t = self._ray or self._complete(self.dual, self._multiplier)
+        lines = [*found.notes, *self._notes(active, unproven)]
+        found = replace(
+            found, dual=y, trace_multiplier=t, notes=lines, lower=min(found.lower, found.upper)
+        )
+        if self._ray is not None:
+            return replace(found, status="infeasible", lower=-np.inf, upper=-np.inf)
+        return replace(found, status="stopped") if active else found
+
+    def _notes(self, active: bool, unproven: bool) -> list[str]:
+        if self._ray is not None:
+            return notes.on_infeasibility(self.trace)
+        worth, best = self.R * self._multiplier, self._best
+        needed = worth > ROUND_OFF * self.R * self.norm
+        reached = best.trace >= 0.9 * self.R and worth > 0.1 * self.accuracy
+        assumed = None if unproven else float((self.prices * self.sdp.A.norms).max(initial=0.0))
+        return [
+            notes.on_trace(self.trace, needed, reached),
+            notes.on_dual(self.sdp.dual_bound, active, best.feasible, assumed),
+        ]

@@ -11,7 +11,7 @@ from sdplab.problems.instances import state_learning
 from sdplab.solvers import two_sided
 from sdplab.solvers.api import solve_direct
 
-METHODS = pytest.mark.parametrize("method", ["two-sided", "exact direct"])
+METHODS = pytest.mark.parametrize("method", ["two-sided", "exact direct", "dense"])
 
 
 def run(problem, method, accuracy):
@@ -80,11 +80,12 @@ def test_a_matrix_free_sdp():
     assert found.status == "solved" and found.lower <= 0.5 <= found.upper
 
 
-@pytest.mark.parametrize("method", ["two-sided", "direct"])
+@pytest.mark.parametrize("method", ["two-sided", "direct", "dense"])
 def test_a_time_limit_leaves_valid_bounds(method):
-    found = solve_game(Game([X, Z]), accuracy=1e-9, method=method, time_limit=0.3, rng=0)
+    game = Game([X, Z, -X], [0, 0.1, 1.3])
+    found = solve_game(game, accuracy=1e-30, method=method, time_limit=0.3, rng=0)
     assert found.status == "stopped" and "time limit" in found.notes[0]
-    assert_game_certificates(found, [X, Z], Game([X, Z]))
+    assert_game_certificates(found, [X, Z, -X], game)
 
 
 def test_ctrl_c_leaves_valid_bounds(monkeypatch):

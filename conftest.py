@@ -1,0 +1,5 @@
+"""Applies to the tests and to the notebooks, whose outputs nbval compares."""
+
+import os
+
+os.environ["SDPLAB_PROGRESS"] = "0"

@@ -1,0 +1,119 @@
+"""Derive Tr X ≤ R from the constraints, by finding multipliers w with Σ w_j A_j ⪰ I."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize, sparse
+from scipy.sparse import linalg
+
+from sdplab.arguments import Array
+from sdplab.families import Mixed, PauliFamily, SparseFamily
+from sdplab.problems.game import Game
+from sdplab.problems.sdp import SDP
+from sdplab.problems.trace import TraceBound
+from sdplab.solvers.mirror_prox import MirrorProx
+
+CHEAP = 10**6  # up to this many entries, even a given bound is compared with the constraints
+SEARCH_SIZE = 200  # up to this n, any positive definite combination is searched for
+
+
+def trace_bound(sdp: SDP) -> TraceBound:
+    """Return the better of the given and the derived bound, or ask for one."""
+    given = sdp.trace_bound
+    cheap = isinstance(sdp.A, PauliFamily) or (
+        isinstance(sdp.A, SparseFamily) and sdp.A.size <= CHEAP
+    )
+    found = _derive(sdp, search=given is None) if sdp.m and (given is None or cheap) else None
+    if found is not None and (given is None or found.value <= given * (1 + 1e-9)):
+        # At or below zero only X = 0, or nothing, is feasible. Any positive R is then a bound.
+        return found if found.value > 0 else replace(found, value=given or 1.0, exact=False)
+    if given is None:
+        raise ValueError(
+            "trace_bound is needed: the solvers search among matrices with Tr X ≤ trace_bound, and "
+            "no such bound was found to follow from the constraints. Pass a number that is at "
+            "least the trace of an optimal X; the notes will say if it looks too small."
+        )
+    return TraceBound(given)
+
+
+def _derive(sdp: SDP, search: bool) -> TraceBound | None:
+    sizes = np.where(sdp.A.norms > 0, sdp.A.norms, 1.0)
+    owners, rows, columns, values = _listed(sdp)
+    n = 1 if isinstance(sdp.A, PauliFamily) else sdp.n
+    # One column for each constraint, at norm 1, and one row for each entry; the diagonal is first.
+    _, place = np.unique(
+        np.r_[np.arange(n), np.where(rows == columns, rows, n + rows * n + columns)],
+        return_inverse=True,
+    )
+    M = sparse.csc_array(
+        (values / sizes[owners], (place[n:], owners)), shape=(place.max() + 1, sdp.m)
+    )
+    b = sdp.b / sizes
+
+    if (w := _identity_from_equalities(M, n, sdp.equalities)) is not None:
+        return TraceBound(float(b @ w), w / sizes, exact=True)
+    w = _from_diagonal_constraints(M, n, b, sdp.equalities)
+    if w is None and search and sdp.n <= SEARCH_SIZE:
+        w = _from_any_combination(sdp, sizes)
+    return None if w is None else TraceBound(float(b @ w), w / sizes)
+
+
+def _listed(sdp: SDP) -> tuple[Array, ...]:
+    """List each entry with its matrix. Of Pauli strings only the identity can bound the trace."""
+    A = sdp.A
+    if isinstance(A, PauliFamily):
+        owners = np.flatnonzero([not label.strip("I") for label in A.labels])
+        return owners, 0 * owners, 0 * owners, A.coefficients[owners]
+    if isinstance(A, SparseFamily):
+        return A.all_entries()
+    parts = [A.entries(np.array([j]), np.ones(1)) for j in range(A.m)]
+    owners = np.repeat(np.arange(A.m), [len(part[0]) for part in parts])
+    rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
+    return owners, rows.astype(np.int64), columns.astype(np.int64), values
+
+
+def _identity_from_equalities(M: sparse.csc_array, n: int, equalities: Array) -> Array | None:
+    if not equalities.any():
+        return None
+    E = M[:, np.flatnonzero(equalities)]
+    E = sparse.vstack([E.real, E.imag], format="csr") if E.dtype.kind == "c" else E
+    identity = 1.0 * (np.arange(E.shape[0]) < n)
+    w = np.zeros(len(equalities))
+    w[equalities] = linalg.lsqr(E, identity, atol=1e-16, btol=1e-16, iter_lim=1000)[0]
+    return w if np.linalg.norm(E @ w[equalities] - identity) < 1e-11 else None
+
+
+def _from_diagonal_constraints(
+    M: sparse.csc_array, n: int, b: Array, equalities: Array
+) -> Array | None:
+    """Among combinations of the diagonal matrices, find the best by linear programming."""
+    usable = np.flatnonzero((np.diff(M[n:].tocsc().indptr) == 0) & (np.diff(M.indptr) > 0))
+    D = M[:n][:, usable].real.tocsr()
+    if not np.diff(D.indptr).all():
+        return None
+    ranges = np.c_[np.where(equalities[usable], -np.inf, 0), np.full(len(usable), np.inf)]
+    cost = b[usable] / (abs(b[usable]).max() or 1.0)
+    # The last row keeps the program bounded when the constraints contradict each other.
+    found = optimize.linprog(
+        cost, sparse.vstack([-D, -cost[None]]), np.r_[-np.ones(n), 1], bounds=ranges
+    )
+    if not found.success:
+        return None
+    w = np.zeros(len(b))
+    w[usable] = np.maximum(found.x, ranges[:, 0])
+    lowest = (D @ w[usable]).min()
+    return w / lowest if lowest > 0.5 else None
+
+
+def _from_any_combination(sdp: SDP, sizes: Array) -> Array | None:
+    """Play the game whose constraint player makes Σ w_j A_j as positive as possible."""
+    identity = sparse.eye_array(sdp.m, format="csr")
+    signs = sparse.vstack([identity, -identity[np.flatnonzero(sdp.equalities)]])
+    player, best = MirrorProx(Game(Mixed(sdp.A, -signs @ sparse.diags_array(1 / sizes)))), None
+    for _ in range(200):
+        player.advance()
+        lowest = -np.linalg.eigvalsh(player.point.gain)[-1] - 1e-12
+        if lowest > 1e-6:
+            w = signs.T @ player.point.p / lowest
+            best = w if best is None or (sdp.b / sizes) @ (w - best) < 0 else best
+    return best
