@@ -1,0 +1,143 @@
+"""One measurement of one method on one game, for the `scaling` benchmark.
+
+Each function takes a game with R = r = ω = 1, an accuracy and a generator.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sdplab import gibbs
+from sdplab.families import Cost, Meter
+from sdplab.problems.bracket import Run
+from sdplab.problems.game import Game
+from sdplab.problems.game_certificates import GameBracket
+from sdplab.problems.solution import Solution
+from sdplab.solvers import two_sided
+from sdplab.solvers.api import solve_game
+from sdplab.solvers.baselines import arora_kale
+from sdplab.solvers.baselines.carmon import carmon
+from sdplab.solvers.baselines.garber_hazan import garber_hazan
+from sdplab.solvers.baselines.play import Method, play
+
+Row = dict[str, Any]
+Generator = np.random.Generator
+FAILURE = 0.01
+TERMS = 16  # of the estimator's Hamiltonian
+SOLVER, ESTIMATOR = two_sided.CONSTANTS["calibrated"], gibbs.CONSTANTS["calibrated"]
+
+
+def _whole(cost: Cost, rounds: int, gap: float | None = None) -> Row:
+    return {
+        "rounds": rounds,
+        "gap": gap,
+        "work": cost.multiply_adds,
+        "algorithm_work": cost.algorithm.multiply_adds,
+        "seconds": cost.seconds,
+        "distinct": cost.distinct_entries,
+        "algorithm_distinct": cost.algorithm.distinct_entries,
+        "extrapolated": False,
+    }
+
+
+def _extrapolated(work: float, seconds: float, rounds: int) -> Row:
+    totals = {"rounds": rounds, "work": work, "algorithm_work": work, "seconds": seconds}
+    return {**totals, "gap": None, "extrapolated": True}
+
+
+def solved(found: Solution) -> Row:
+    """Describe a run that stopped at a verified gap."""
+    return _whole(found.cost, int(found.history[-1][0]), found.upper - found.lower)
+
+
+def _ours(method: str, game: Game, accuracy: float, rng: Generator) -> Row:
+    return solved(solve_game(game, accuracy=accuracy, method=method, rng=rng))
+
+
+def _baseline(method: Method, game: Game, accuracy: float, rng: Generator) -> Row:
+    return solved(play(method, game, accuracy=accuracy, rng=rng))
+
+
+def _scheduled(game: Game, accuracy: float, rng: Generator) -> Row:
+    """Play all of Theorem 7.1's rounds, and then certify the result once, reading everything."""
+    run = Run(FAILURE, None, rng)
+    game, T = game.counted(run.meter), two_sided.rounds_for(game, accuracy, FAILURE, SOLVER)
+    X, y = two_sided.two_sided(game, T, FAILURE, SOLVER, rng)
+    with run.meter.certifying():
+        bracket = GameBracket(game, accuracy, run)
+        bracket.offer_primal(X, X.expectations(game.family))
+        bracket.offer_dual(y)
+    return _whole(run.meter.cost(), T, bracket.upper - bracket.lower)
+
+
+def _carmon_scheduled(game: Game, accuracy: float, rng: Generator) -> Row:
+    """Multiply the cost of the second round, the first with H ≠ 0, by Theorem 7.1's rounds."""
+    meter, T = Meter(), two_sided.rounds_for(game, accuracy, FAILURE, SOLVER)
+    rounds = carmon(game.counted(meter), T, rng)
+    next(rounds)
+    work, seconds = meter.multiply_adds, meter.seconds
+    next(rounds)
+    row = _extrapolated(T * (meter.multiply_adds - work), T * (meter.seconds - seconds), T)
+    return {**row, "algorithm_distinct": meter.cost().distinct_entries}
+
+
+def _one_call(
+    estimate: Any, game: Game, weights: Any, alpha: float, delta: float, rng: Generator
+) -> tuple[float, float]:
+    """Return the work and seconds of one call of an estimator, from a few of its starts."""
+    A = game.family.counted(meter := Meter())
+    H = A.combine(weights)
+    plan = gibbs.schedule_for(H, A, 1.0, alpha, delta, ESTIMATOR)
+    starts = min(32, max(2, 2**12 // game.n))
+    work, seconds = meter.multiply_adds, meter.seconds
+    estimate(H, A, replace(plan, groups=1, group_size=starts), rng)
+    factor = plan.groups * plan.group_size / starts
+    return factor * (meter.multiply_adds - work), factor * (meter.seconds - seconds)
+
+
+def _hamiltonian(game: Game) -> Any:
+    return np.r_[np.full(TERMS, 1 / TERMS), np.zeros(game.m - TERMS)]
+
+
+def _estimator(game: Game, accuracy: float, rng: Generator) -> Row:
+    H = game.family.combine(_hamiltonian(game))
+    found = gibbs.gibbs_expectations(H, game.family, accuracy=accuracy, method="paper", rng=rng)
+    return _whole(found.cost, 1)
+
+
+def _all_rows(game: Game, accuracy: float, rng: Generator) -> Row:
+    weights = _hamiltonian(game)
+    return _extrapolated(*_one_call(arora_kale.estimate, game, weights, accuracy, FAILURE, rng), 1)
+
+
+def _phase(estimate: Any, game: Game, accuracy: float, rng: Generator) -> Row:
+    """Extrapolate one full phase of Algorithm 2, with 2α = ε, from two sample rounds.
+
+    They lie a quarter and three quarters of the way, with the earlier updates drawn at random.
+    """
+    alpha = accuracy / 2
+    T = math.ceil(4 * math.log(2 * game.n) / alpha**2)
+    samples = []
+    for t in (T // 4, 3 * T // 4):
+        weights = alpha / 2 * np.bincount(rng.integers(game.m, size=t), minlength=game.m)
+        samples.append(_one_call(estimate, game, weights, alpha / 2, FAILURE / T, rng))
+    work, seconds = T * np.mean(samples, axis=0)
+    return _extrapolated(work, seconds, T)
+
+
+MEASURE: dict[str, Callable[[Game, float, Generator], Row]] = {
+    "two-sided": partial(_ours, "two-sided"),
+    "batched": partial(_ours, "batched"),
+    "Carmon": partial(_baseline, carmon),
+    "Garber–Hazan": partial(_baseline, garber_hazan),
+    "direct": partial(_phase, gibbs.estimate),
+    "Arora–Kale": partial(_phase, arora_kale.estimate),
+    "two-sided, all rounds": _scheduled,
+    "Carmon, all rounds": _carmon_scheduled,
+    "estimator": _estimator,
+    "estimator, all rows": _all_rows,
+}
