@@ -9,6 +9,7 @@ dependencies:
   - tqdm>=4.66
   - psutil>=5.9
   - joblib>=1.4
+  - cloudpickle>=3
   - jupyterlab>=4
   - ipykernel>=6.29
   - matplotlib>=3.8

@@ -9,11 +9,15 @@ import numpy as np
 
 from sdplab import arguments, memory
 from sdplab.arguments import Array, Seed
+from sdplab.balanced import refine
+from sdplab.families.workers import spread
 from sdplab.families import Cost, Family, Meter, Operator, OutOfTime, as_family, as_operator
 from sdplab.primitives.coordinate import coordinate_estimates
 from sdplab.primitives.lanczos import filtered
 from sdplab.primitives.ratios import Batch, median_of_ratios, weighted_ratio
 from sdplab.primitives.sampling import haar, sample_coordinates
+
+DENSE_SIZE = 128  # up to this n, diagonalising is quicker than any sampling
 
 
 @dataclass(frozen=True)
@@ -178,7 +182,8 @@ def gibbs_expectations(
         accuracy: The additive error allowed in every estimate. Work grows as (ω/accuracy)²,
             where ω is the largest norm of an observable.
         failure: The probability that some estimate may miss it.
-        method: "paper" is Algorithm 5, and "auto" picks it.
+        method: "paper" is Algorithm 5. "auto" reads many rows for each vector and stops when
+            its error bars meet the accuracy; up to n = 128 it diagonalises H.
         constants: "calibrated", or "proof", which takes about 4,000 times as many starts.
         time_limit: Seconds after which to return the estimates so far, as Ctrl-C does.
         rng: A seed or a `numpy.random.Generator`.
@@ -194,15 +199,41 @@ def gibbs_expectations(
         raise ValueError(f"observables have shape {family.n, family.n}, but H has shape {H.shape}")
     memory.require_vectors(H.n)
     H, family = H.counted(meter), family.counted(meter)
-    plan, ratios = schedule_for(H, family, beta, accuracy, failure, chosen), []
+    plan = schedule_for(H, family, beta, accuracy, failure, chosen)
+    if method == "paper":
+        stages = _stages_of_algorithm_5(H, family, beta, plan, accuracy, random)
+    elif H.n <= DENSE_SIZE:
+        values = family.traces(gibbs_state(beta * H.to_dense()))
+        round_off = 1e-13 * (1 + abs(beta) * max(map(abs, H.interval()))) * family.norms
+        return GibbsEstimate(values, round_off, meter.cost(), "dense", "none")
+    else:
+        method, stages = "balanced", refine(H, family, beta, plan.steps, accuracy, failure, random)
+    latest, status = (np.zeros(family.m), family.norms.copy()), "solved"
     try:
-        for _ in range(plan.groups):
-            ratios.append(weighted_ratio(sample_group(H, family, plan, random, beta)))
+        for stage in stages:
+            latest = stage
     except (OutOfTime, KeyboardInterrupt):
-        # Half a schedule has no guarantee, so the error bars are the trivial ones.
-        values = np.median(ratios or [np.zeros(family.m)], axis=0)
-        return GibbsEstimate(
-            values, family.norms + abs(values), meter.cost(), "paper", constants, "stopped"
-        )
-    errors = np.full(family.m, accuracy)
-    return GibbsEstimate(np.median(ratios, axis=0), errors, meter.cost(), "paper", constants)
+        status = "stopped"
+    return GibbsEstimate(*latest, meter.cost(), method, constants, status)
+
+
+def _stages_of_algorithm_5(
+    H: Operator,
+    family: Family,
+    beta: float,
+    plan: Schedule,
+    accuracy: float,
+    rng: np.random.Generator,
+) -> Iterator[tuple[Array, Array]]:
+    """Run `estimate` with its groups spread over joblib's workers, and report after each."""
+
+    def group(rng: np.random.Generator) -> Array:
+        return weighted_ratio(sample_group(H, family, plan, rng, beta))
+
+    ratios = []
+    for ratio in spread(group, plan.groups, H.meter, rng):
+        ratios.append(ratio)
+        if len(ratios).bit_count() == 1:  # half a schedule has no guarantee, so trivial error bars
+            values = np.median(ratios, axis=0)
+            yield values, family.norms + abs(values)
+    yield np.median(ratios, axis=0), np.full(family.m, accuracy)

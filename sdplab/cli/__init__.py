@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sdplab import __version__
-from sdplab.cli import gibbs, reproduce, solve
+from sdplab.cli import bench, gibbs, reproduce, solve
 from sdplab.cli.output import emit, with_flags
 
 
@@ -26,6 +26,7 @@ def _parser() -> argparse.ArgumentParser:
         ("solve", solve.configure, "bracket the optimum of an SDP in a sparse SDPA file"),
         ("gibbs", gibbs.configure, "estimate thermal expectations for a sum of Pauli strings"),
         ("reproduce", reproduce.configure, "run the notebooks and judge the paper's claims"),
+        ("bench", bench.configure, "measure speed beside other solvers"),
     ]:
         configure(commands.add_parser(name, help=purpose, description=purpose))
     return parser

@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 from sdplab import arguments
+from sdplab.cli.extras import needing
 
 
 def configure(command: argparse.ArgumentParser) -> None:
@@ -35,19 +36,13 @@ def configure(command: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Run the notebooks, and return the exit status."""
-    for package in ("papermill", "ipykernel", "seaborn", "cvxpy"):
-        if importlib.util.find_spec(package) is None:
-            raise ValueError(
-                f'{package} is missing; in the project\'s folder, run: pip install ".[notebooks]"'
-            )
-    from sdplab.lab.runner import reproduce
+    with needing("notebooks"):
+        for package in ("papermill", "ipykernel", "seaborn", "cvxpy"):
+            if importlib.util.find_spec(package) is None:
+                raise ModuleNotFoundError(name=package)
+        from sdplab.lab.runner import reproduce
 
-    seed, jobs = (
-        arguments.whole(options.seed, "--seed", least=0),
-        arguments.whole(options.jobs, "--jobs"),
-    )
-    return (
-        0
-        if reproduce(options.notebooks, seed, options.profile, jobs, options.out, options.update)
-        else 1
-    )
+    seed = arguments.whole(options.seed, "--seed", least=0)
+    jobs = arguments.whole(options.jobs, "--jobs")
+    passed = reproduce(options.notebooks, seed, options.profile, jobs, options.out, options.update)
+    return 0 if passed else 1

@@ -4,6 +4,7 @@ Vectors travel as the columns of a C-contiguous (n, k) block of float64 or compl
 """
 
 import copy
+import uuid
 from abc import ABC, abstractmethod
 from typing import Any, Self, TypeAlias
 
@@ -96,6 +97,31 @@ class Family(ABC):
     def quadratic_forms(self, V: Array) -> Array:
         """Return Tr(A_j V V†) for every j. This reads the whole input."""
 
+    def soft_sums(self, rows: Array, v: Array, softness: float) -> Array:
+        """Sum the coordinate estimates Z_j over `rows`, each softly clipped as ω_j·φ(λZ_j/ω_j)/λ.
+
+        Here λ is `softness`. A view combines the sums of the `sources` matrices beneath it.
+        """
+        total, scales = np.zeros(self.m), softness / np.where(self.norms > 0, self.norms, 1.0)
+        for some in np.array_split(rows, 1 + len(rows) * self.m // 2**20):
+            Z = (self.row_products(some, v[:, None]) / v[some, None]).real
+            x = np.clip(scales * Z, -np.sqrt(2), np.sqrt(2))
+            total += (x - x**3 / 6).sum(axis=0) / scales
+        return total
+
+    def selected_forms(self, indices: Array, v: Array) -> Array:
+        """Return v†A_j v for the chosen j, reading only those matrices."""
+        forms = np.zeros(len(indices))
+        for t in range(len(indices)):
+            rows, columns, values = self.entries(indices[t : t + 1], np.ones(1))
+            forms[t] = (v[rows].conj() * values * v[columns]).sum().real
+        return forms
+
+    @property
+    def sources(self) -> int:
+        """The number of input matrices from which this family's are made."""
+        return self.m
+
     @abstractmethod
     def traces(self, X: Array) -> Array:
         """Return Tr(A_j X) for every j, for a dense Hermitian X. This reads the whole input."""
@@ -119,7 +145,7 @@ class Source(Family):
 
     def __init__(self) -> None:
         self.meter = Meter()
-        self._identity = object()  # shared by all counted copies
+        self._identity = uuid.uuid4()  # shared by all copies, on other workers too
         self._footprint: Footprint | None = None
 
     @abstractmethod

@@ -109,6 +109,35 @@ def flip(_typing: Any, values: Any, flips: Any) -> Any:
 
 
 @intrinsic
+def masked(_typing: Any, values: Any, word: Any) -> Any:
+    """Return values[l] where bit l of the word is set, and 0 elsewhere."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        words = ir.VectorType(ir.IntType(64), LANE)
+        first = builder.insert_element(words(None), args[1], ir.IntType(32)(0))
+        bits = builder.and_(
+            _shuffle(builder, first, first, [0] * LANE), words([1 << l for l in range(LANE)])
+        )
+        return builder.select(builder.icmp_signed("==", bits, words(None)), _VECTOR(None), args[0])
+
+    return _lane(_lane, types.int64), build
+
+
+@intrinsic
+def sum_of(_typing: Any, values: Any) -> Any:
+    """Add the values up, by halves."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        (rest,) = args
+        while (half := rest.type.count // 2) > 0:
+            halves = (_shuffle(builder, rest, rest, [*range(h, h + half)]) for h in (0, half))
+            rest = builder.fadd(*halves)
+        return builder.extract_element(rest, ir.IntType(32)(0))
+
+    return types.float64(_lane), build
+
+
+@intrinsic
 def count_bits(_typing: Any, word: Any) -> Any:
     """Return the number of set bits."""
     return types.int64(types.int64), lambda _c, builder, _s, args: builder.ctpop(args[0])

@@ -1,5 +1,6 @@
 """Pauli strings as a family that is never stored as matrices."""
 
+import itertools
 from collections.abc import Callable, Iterable
 from typing import Any, Self
 
@@ -7,11 +8,12 @@ import numpy as np
 
 from sdplab import arguments
 from sdplab.arguments import Array
-from sdplab.families import pauli_kernels, pauli_terms
+from sdplab.families import pauli_kernels, pauli_terms, readout_kernels
 from sdplab.families.base import SMALL, Entries, Operator, Source
 from sdplab.families.pauli_sum import PauliSum
 from sdplab.families.pauli_terms import MAX_QUBITS
 from sdplab.families.stored import StoredSum
+from sdplab.families.threads import in_parallel
 
 
 class PauliFamily(Source):
@@ -42,7 +44,7 @@ class PauliFamily(Source):
         y_count = np.bitwise_count(self._x & self._z)
         phases = np.array([1, 1j, -1, -1j])[y_count % 4] * self.coefficients  # Y = iXZ
         self._phases = phases if phases.imag.any() else phases.real.copy()
-        self.dtype = self._phases.dtype
+        self.dtype, self._by_flips = self._phases.dtype, np.argsort(self._x, kind="stable")
 
     @classmethod
     def from_qiskit(cls, op: Any, *, order: str = "as-written") -> Self:
@@ -103,13 +105,47 @@ class PauliFamily(Source):
 
         return self._traces(band)
 
+    def soft_sums(self, rows: Array, v: Array, softness: float) -> Array:
+        out, strings = np.zeros(self.m), (self._by_flips, self._x, self._z, self._phases)
+        for start in range(0, len(rows), readout_kernels.PASS):
+            some = rows[start : start + readout_kernels.PASS]
+            # A cut inside a run of equal flips only repeats its ratios, which come out the same.
+            in_parallel(
+                readout_kernels.pauli_soft_sums,
+                self.m,
+                self.m * len(some),
+                *strings,
+                some,
+                v,
+                softness,
+                out,
+            )
+        self.meter.charge(self.m * len(rows), self.m * len(rows))
+        self.mark(rows=rows)
+        return out
+
+    def selected_forms(self, indices: Array, v: Array) -> Array:
+        if not self.matrix_free:
+            return super().selected_forms(indices, v)
+        order = np.argsort(self._x[indices], kind="stable")
+        x, z, phases = self.strings(indices[order], np.ones(len(indices)))
+        planes = [(1, v)] if v.dtype.kind != "c" else [(1, v.real.copy()), (1j, v.imag.copy())]
+        forms, work = np.zeros(len(x)), len(x) * self.n
+        for (left, a), (right, b) in itertools.product(planes, repeat=2):
+            if (factors := (np.conj(left) * right * phases).real).any():
+                sums = np.zeros(len(x))
+                in_parallel(readout_kernels.pauli_forms, len(x), work, x, z, a, b, sums)
+                forms[order] += factors * sums
+        self.meter.charge(work, work)
+        return forms
+
     def traces(self, X: Array) -> Array:
         index = np.arange(self.n)
         return self._traces(lambda flips: X[index, index ^ flips])
 
     def _traces(self, band: Callable[[int], Array]) -> Array:
         """Evaluate all strings on X, fetching each band X[c, c ^ x] once."""
-        order, out = np.argsort(self._x, kind="stable"), np.empty(self.m)
+        order, out = self._by_flips, np.empty(self.m)
         for group in np.split(order, np.flatnonzero(np.diff(self._x[order])) + 1):
             sums = pauli_kernels.signed_sums(self._z[group], band(self._x[group[0]]))
             out[group] = (self._phases[group] * sums).real

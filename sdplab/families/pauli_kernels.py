@@ -41,32 +41,45 @@ def add_signs(tables: Array, groups: Array, x: Array, z: Array, weights: Array) 
 
 
 @compiled
-def vector_product(order: Array, x: Array, z_high: Array, tables: Array, v: Array) -> Array:
-    """Apply a sum of tabulated groups to one real vector of at least LANE entries.
+def vector_product(
+    first: int,
+    last: int,
+    tile: int,
+    runs: Array,
+    order: Array,
+    x: Array,
+    z_high: Array,
+    tables: Array,
+    v: Array,
+    out: Array,
+) -> None:
+    """Add rows `first` to `last` of a sum of groups, times one real vector, to `out`.
 
-    Flipping either of the two lowest bits needs a shuffle. So `order` sorts the groups by
-    those bits, and only the total of each run is shuffled.
+    `order` sorts the groups into `runs` that agree in two respects. They read the same tile of
+    v, which then stays in the cache. And they flip the two lowest bits alike, so that only
+    their total has to be shuffled.
     """
-    out = np.zeros_like(v)
-    for row in range(0, len(v), LANE):
-        total, first = splat(0.0), (row // LANE & (len(tables) - 1)) * tables.shape[1]
-        for position in range(len(order)):
-            g = order[position]
-            c = (row ^ x[g]) & -LANE
-            entries = times(splat(sign(z_high[g] & c)), load(tables, (first + g) * LANE, 0))
-            total = plus(total, times(entries, load(v, c, x[g] & (LANE - 4))))
-            if position + 1 == len(order) or (x[order[position + 1]] ^ x[g]) & 3:
-                store(out, row, plus(load(out, row, 0), flip(total, x[g] & 3)))
-                total = splat(0.0)
-    return out
+    for start in range(first, last, tile):
+        for run in range(len(runs) - 1):
+            for row in range(start, start + tile, LANE):
+                total, base = splat(0.0), (row // LANE & (len(tables) - 1)) * tables.shape[1]
+                for position in range(np.uint64(runs[run]), np.uint64(runs[run + 1])):
+                    g = order[position]
+                    flips, signs = x[np.uint64(g)], z_high[np.uint64(g)]
+                    c = (row ^ flips) & -LANE
+                    entries = times(splat(sign(signs & c)), load(tables, (base + g) * LANE, 0))
+                    total = plus(total, times(entries, load(v, c, flips & (LANE - 4))))
+                store(out, row, plus(load(out, row, 0), flip(total, x[order[runs[run]]] & 3)))
 
 
 @compiled
-def block_product(x: Array, z_high: Array, tables: Array, V: Array) -> Array:
-    """Apply a sum of tabulated groups to a real block whose width is a multiple of LANE."""
-    (n, k), out = V.shape, np.empty_like(V)
+def block_product(
+    first: int, last: int, x: Array, z_high: Array, tables: Array, V: Array, out: Array
+) -> None:
+    """The same for a real block whose width is a multiple of LANE."""
+    k = V.shape[1]
     entries, sources = np.empty(len(x)), np.empty(len(x), np.int64)
-    for i in range(n):
+    for i in range(first, last):
         b, count = i // LANE & (len(tables) - 1), np.uint64(0)
         for g in range(len(x)):  # strings often cancel, so list the row's nonzeros first
             c = i ^ x[g]
@@ -78,7 +91,6 @@ def block_product(x: Array, z_high: Array, tables: Array, V: Array) -> Array:
             for e in range(count):
                 total = plus(total, times(splat(entries[e]), load(V, sources[e] + t, 0)))
             store(out, i * k + t, total)
-    return out
 
 
 @compiled

@@ -8,9 +8,10 @@ from sdplab.arguments import Array
 from sdplab.families import pauli_kernels
 from sdplab.families.base import Family, Operator
 from sdplab.families.lanes import LANE
+from sdplab.families.threads import in_parallel
 
 WHOLE_TABLES = 2**12  # up to this dimension a table covers every column
-SHORT_TABLE = 2**8  # beyond it a table covers the low bits only
+TILE = 2**10  # beyond it a table covers LANE columns, and a product takes this many rows at a time
 WIDE = 16  # from this many real columns on, the inner loop runs across the block
 
 
@@ -26,7 +27,8 @@ class _Groups:
         self.width = width
         self.slots: dict[tuple[int, int], int] = {}
         self.tables = np.zeros((width // LANE, 0, LANE))
-        self.x = self.z_high = self.order = np.zeros(0, np.int64)
+        self.x = self.z_high = self.order = self.runs = np.zeros(0, np.int64)
+        self.tile = TILE if width == LANE else LANE
 
     def add(self, x: Array, z: Array, weights: Array) -> None:
         keys = zip(x.tolist(), (z & -self.width).tolist(), strict=True)
@@ -36,7 +38,9 @@ class _Groups:
             first = first[fresh >= len(self.x)]
             self.x = np.append(self.x, x[first])
             self.z_high = np.append(self.z_high, z[first] & -self.width)
-            self.order = np.argsort(self.x % 4, kind="stable")
+            kinds = self.x & (3 | -TILE if self.tile == TILE else 3)
+            self.order = np.argsort(kinds, kind="stable")
+            self.runs = np.flatnonzero(np.diff(kinds[self.order], prepend=-1, append=-1))
         if len(self.x) > (room := self.tables.shape[1]):
             more = max(len(self.x) - room, room // 4)
             self.tables = np.pad(self.tables, [(0, 0), (0, more), (0, 0)])
@@ -44,16 +48,18 @@ class _Groups:
 
     def product(self, V: Array) -> Array:
         W, terms = V.view(float), (self.x, self.z_high, self.tables)
-        if W.shape[1] >= WIDE:
-            padded = np.pad(W, [(0, 0), (0, extra)]) if (extra := -W.shape[1] % LANE) else W
-            out = pauli_kernels.block_product(*terms, padded)[:, : W.shape[1]]
-            return np.ascontiguousarray(out).view(V.dtype)
-        if W.shape[1] == 1:
-            return pauli_kernels.vector_product(self.order, *terms, W[:, 0])[:, None]
-        out = np.empty_like(W)
-        for t, v in enumerate(np.ascontiguousarray(W.T)):
-            out[:, t] = pauli_kernels.vector_product(self.order, *terms, v)
-        return out.view(V.dtype)
+        (n, k), work = W.shape, len(self.x) * len(V)
+        if k >= WIDE and self.width == n:
+            padded = np.pad(W, [(0, 0), (0, extra)]) if (extra := -k % LANE) else W
+            out = np.empty_like(padded)
+            in_parallel(pauli_kernels.block_product, n, work * k, *terms, padded, out)
+            return np.ascontiguousarray(out[:, :k]).view(V.dtype)
+        out, plan = np.zeros((k, n)), (self.tile, self.runs, self.order)
+        for v, image in zip(np.ascontiguousarray(W.T), out, strict=True):
+            in_parallel(
+                pauli_kernels.vector_product, n, work, *plan, *terms, v, image, grain=self.tile
+            )
+        return np.ascontiguousarray(out.T).view(V.dtype)
 
 
 class PauliSum(Operator):
@@ -68,7 +74,7 @@ class PauliSum(Operator):
     ) -> None:
         super().__init__(family)
         self._strings = strings
-        self._width = self.n if self.n <= WHOLE_TABLES else SHORT_TABLE
+        self._width = self.n if self.n <= WHOLE_TABLES else LANE
         self._real, self._imaginary = _Groups(self._width), _Groups(self._width)
         self._terms: dict[tuple[int, int], complex] = {}
 

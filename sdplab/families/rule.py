@@ -55,7 +55,7 @@ class RuleFamily(Source):
         self.sparsity = getattr(rule, "sparsity", self.n)
         # Sizes are noted as rows go by, so that counting needs no further calls to the rule.
         self._row_sizes: dict[int, Array] = {}
-        self._matrix_sizes = np.zeros(self.m, np.int64)
+        self._matrix_sizes = np.full(self.m, -1)
 
     def _row(self, j: int, i: int) -> tuple[Array, Array]:
         name = f"row {i} of {self._name}[{j}]"
@@ -116,5 +116,12 @@ class RuleFamily(Source):
         return StoredSum(self)
 
     def count_entries(self, rows: Array, matrices: Array) -> int:
-        elsewhere = sum(int(self._row_sizes[i][~matrices].sum()) for i in rows)
+        elsewhere = sum(int(self._sizes_in_row(i)[~matrices].sum()) for i in rows)
+        for j in np.flatnonzero(matrices & (self._matrix_sizes < 0)):  # read on another worker
+            self._matrix_sizes[j] = sum(len(self._row(j, i)[0]) for i in range(self.n))
         return int(self._matrix_sizes[matrices].sum()) + elsewhere
+
+    def _sizes_in_row(self, i: int) -> Array:
+        if i not in self._row_sizes:  # read on another worker
+            self._row_sizes[i] = np.array([len(self._row(j, i)[0]) for j in range(self.m)])
+        return self._row_sizes[i]

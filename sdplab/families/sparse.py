@@ -8,10 +8,11 @@ from scipy import sparse
 
 from sdplab import arguments, memory
 from sdplab.arguments import Array
-from sdplab.families import sparse_kernels
+from sdplab.families import readout_kernels, sparse_kernels
 from sdplab.families.base import Entries, Operator, Source
 from sdplab.families.matrices import hermitian_entries, square
 from sdplab.families.stored import StoredSum
+from sdplab.families.threads import in_parallel
 
 EXACT_NORM_SIZE = 512  # a well-filled matrix on at most this many rows gets its exact norm
 
@@ -122,6 +123,21 @@ class SparseFamily(Source):
         self.meter.charge(self.size, self.size * (V.shape[1] + 1))
         self.mark(matrices=slice(None))
         return sparse_kernels.quadratic_forms(*self._by_rows(), V, self.m)
+
+    def soft_sums(self, rows: Array, v: Array, softness: float) -> Array:
+        out, read = np.zeros(self.m), (self._row_starts[rows + 1] - self._row_starts[rows]).sum()
+        stored = (*self._by_rows(), self.norms)
+        in_parallel(
+            readout_kernels.sparse_soft_sums, self.m, 10 * read, *stored, rows, v, softness, out
+        )
+        self.meter.charge(read, read)
+        self.mark(rows=rows)
+        return out
+
+    def selected_forms(self, indices: Array, v: Array) -> Array:
+        rows, columns, values = self.entries(indices, np.ones(len(indices)))
+        terms = np.arange(len(indices)).repeat(np.diff(self._matrix_starts)[indices])
+        return np.bincount(terms, (v[rows].conj() * values * v[columns]).real, len(indices)) * 1.0
 
     def traces(self, X: Array) -> Array:
         self.meter.charge(self.size, self.size)

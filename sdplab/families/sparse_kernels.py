@@ -10,45 +10,43 @@ from sdplab.families.compiled import compiled
 
 
 @compiled
-def dense_product(M: Array, V: Array) -> Array:
-    """Return M @ V."""
+def dense_product(first: int, last: int, M: Array, V: Array, out: Array) -> None:
+    """Add rows `first` to `last` of M @ V to `out`."""
     n, k = V.shape
-    out = np.zeros_like(V)
     if k == 1:
         v = V.ravel()
-        for i in range(n):
+        for i in range(first, last):
             total = out[i, 0]
             for column in range(n):
                 total += M[i, column] * v[column]
             out[i, 0] = total
-        return out
-    for i in range(n):
+        return
+    for i in range(first, last):
         for column in range(n):
             entry = M[i, column]
             for t in range(k):
                 out[i, t] += entry * V[column, t]
-    return out
 
 
 @compiled
-def csr_product(starts: Array, columns: Array, values: Array, V: Array) -> Array:
-    """Return M @ V for a matrix M in compressed sparse rows."""
-    n, k = V.shape
-    out = np.zeros_like(V)
+def csr_product(
+    first: int, last: int, starts: Array, columns: Array, values: Array, V: Array, out: Array
+) -> None:
+    """The same for a matrix in compressed sparse rows."""
+    k = V.shape[1]
     if k == 1:
         v = V.ravel()
-        for i in range(n):
+        for i in range(first, last):
             total = out[i, 0]
             for e in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
                 total += values[e] * v[np.uint64(columns[e])]  # unsigned: no test for wrap-around
             out[i, 0] = total
-        return out
-    for i in range(n):
+        return
+    for i in range(first, last):
         for e in range(starts[i], starts[i + 1]):
             entry, source = values[e], V[columns[e]]
             for t in range(k):
                 out[i, t] += entry * source[t]
-    return out
 
 
 @compiled

@@ -10,6 +10,7 @@ from sdplab.arguments import Array
 from sdplab.families import sparse_kernels
 from sdplab.families.base import SMALL, Family, Operator
 from sdplab.families.counting import Meter
+from sdplab.families.threads import in_parallel
 
 
 class StoredSum(Operator):
@@ -42,9 +43,14 @@ class StoredSum(Operator):
         M = self.matrix
         self.meter.multiply_adds += M.size * V.shape[1]
         W = V if self.dtype.kind == "c" else V.view(float)  # real M acts on Re and Im alike
+        out, work = np.zeros_like(W), 3 * M.size * W.shape[1]  # an entry costs three Pauli entries
         if self.is_dense:
-            return sparse_kernels.dense_product(M, W).view(V.dtype)
-        return sparse_kernels.csr_product(M.indptr, M.indices, M.data, W).view(V.dtype)
+            in_parallel(sparse_kernels.dense_product, self.n, work, M, W, out)
+        else:
+            in_parallel(
+                sparse_kernels.csr_product, self.n, work, M.indptr, M.indices, M.data, W, out
+            )
+        return out.view(V.dtype)
 
     def to_dense(self) -> Array:
         return np.array(self.matrix if self.is_dense else self.matrix.toarray())

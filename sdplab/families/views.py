@@ -28,6 +28,10 @@ class View(Family):
     def matrix_free(self) -> bool:
         return any(base.matrix_free for base in self.bases)
 
+    @property
+    def sources(self) -> int:
+        return sum(base.sources for base in self.bases)
+
     def counted(self, meter: Meter) -> Self:
         twin = copy.copy(self)
         twin.bases, twin.meter = tuple(base.counted(meter) for base in self.bases), meter
@@ -98,6 +102,12 @@ class Lifted(View):
 
     def quadratic_forms(self, V: Array) -> Array:
         return self.bases[0].quadratic_forms(V[:-1])
+
+    def soft_sums(self, rows: Array, v: Array, softness: float) -> Array:
+        return self.bases[0].soft_sums(rows[rows < self.n - 1], v[:-1], softness)
+
+    def selected_forms(self, indices: Array, v: Array) -> Array:
+        return self.bases[0].selected_forms(indices, v[:-1])
 
     def traces(self, X: Array) -> Array:
         return self.bases[0].traces(X[:-1, :-1])
@@ -194,6 +204,17 @@ class Stacked(_SameSpace):
     def quadratic_forms(self, V: Array) -> Array:
         return np.concatenate([base.quadratic_forms(V) for base in self.bases])
 
+    def soft_sums(self, rows: Array, v: Array, softness: float) -> Array:
+        return np.concatenate([base.soft_sums(rows, v, softness) for base in self.bases])
+
+    def selected_forms(self, indices: Array, v: Array) -> Array:
+        forms = np.zeros(len(indices))
+        for base, (local, places) in zip(
+            self.bases, self.split(indices, np.arange(len(indices))), strict=True
+        ):
+            forms[places] = base.selected_forms(local, v)
+        return forms
+
     def traces(self, X: Array) -> Array:
         return np.concatenate([base.traces(X) for base in self.bases])
 
@@ -232,6 +253,14 @@ class Mixed(_SameSpace):
 
     def quadratic_forms(self, V: Array) -> Array:
         return np.asarray(self._mixing @ self.bases[0].quadratic_forms(V))
+
+    def soft_sums(self, rows: Array, v: Array, softness: float) -> Array:
+        return self._mixing @ self.bases[0].soft_sums(rows, v, softness)
+
+    def selected_forms(self, indices: Array, v: Array) -> Array:
+        mixing = self._mixing[indices]
+        needed = np.unique(mixing.indices).astype(np.int64)
+        return mixing[:, needed] @ self.bases[0].selected_forms(needed, v)
 
     def traces(self, X: Array) -> Array:
         return np.asarray(self._mixing @ self.bases[0].traces(X))

@@ -3,7 +3,9 @@
 import os
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+_PACKAGE = Path(__file__).resolve().parents[1]
+IN_CHECKOUT = not (_PACKAGE / "bundled").is_dir()  # a wheel carries its own notebooks and data
+ROOT = _PACKAGE.parent if IN_CHECKOUT else _PACKAGE / "bundled"
 OUTPUT_VARIABLE = "SDPLAB_OUT"
 
 

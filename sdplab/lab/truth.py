@@ -11,6 +11,7 @@ from scipy import sparse
 
 from sdplab.arguments import Array
 from sdplab.families import PauliFamily
+from sdplab.problems.primal import Primal
 
 PAULI: dict[str, Array] = {
     "I": np.eye(2),
@@ -75,6 +76,12 @@ def traces(matrices: Sequence[Any], X: Array) -> Array:
         return (A.data * X[A.col, A.row]).sum().real
 
     return np.array([trace(A) for A in matrices])
+
+
+def traces_of_factors(matrices: Sequence[Any], X: Primal) -> Array:
+    """Return Tr(A X) for an X that is held as factors, and is too large to write out."""
+    F = np.hstack(X.factors)
+    return X.weight * np.array([np.vdot(F, A @ F).real for A in matrices])
 
 
 def game_bounds(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -89,12 +89,16 @@ def lanczos(
     return after(j + 1)
 
 
-def filtered(K: Operator, U: Array, steps: int, scale: float = 1.0) -> tuple[Array, Array]:
+def filtered(
+    K: Operator, U: Array, steps: int, scale: float = 1.0, tolerance: float | None = None
+) -> tuple[Array, Array]:
     """Return ψ = v/‖v‖ and log ‖v‖² for v = LánczosExp(scale·K, u, steps), column by column.
 
-    The largest exponent is taken out before the exponential, so nothing overflows.
+    The largest exponent is taken out before the exponential, so nothing overflows. With a
+    `tolerance`, which the paper does not use, the run ends once the estimated error is below it.
     """
-    return _exponential(K, lanczos(K, U, steps), scale)
+    done = None if tolerance is None else partial(_converged, scale=scale, tolerance=tolerance)
+    return _exponential(K, lanczos(K, U, steps, done=done), scale)
 
 
 def _exponential(K: Operator, space: Krylov, scale: float) -> tuple[Array, Array]:
@@ -141,7 +145,7 @@ def lanczos_exp(K: Any, u: Any, steps: int | None = None) -> Array:
     return out.reshape(np.shape(u))
 
 
-def _converged(space: Krylov) -> bool:
+def _converged(space: Krylov, scale: float = 1.0, tolerance: float = TOLERANCE / 100) -> bool:
     """Test the usual estimate of the relative error, β_ℓ·|e_ℓᵀ φ(T) e₁| with φ(x) = (eˣ − 1)/x.
 
     The estimate cannot see an eigenvalue that the start barely touches. So it has to pass
@@ -150,10 +154,10 @@ def _converged(space: Krylov) -> bool:
     size = len(space.alpha)
     if size < 6 or size % (1 + size // 16):
         return False
-    shifted = space.ritz[0] - space.ritz[0][:, -1:]
-    error = space.beta[-1] * abs(space.first_column(special.exprel(shifted))[-1])
+    shifted = scale * space.ritz[0] - (scale * space.ritz[0]).max(axis=1, keepdims=True)
+    error = space.beta[-1] * abs(scale * space.first_column(special.exprel(shifted))[-1])
     norms = np.linalg.norm(space.first_column(np.exp(shifted)), axis=0)
-    return bool((error <= TOLERANCE / 100 * norms).all())
+    return bool((error <= tolerance * norms).all())
 
 
 def exp_degree(width: float, error: float) -> int:

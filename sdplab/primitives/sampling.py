@@ -33,6 +33,13 @@ def sample_index(weights: Array, rng: np.random.Generator, draws: int | None = N
     return np.asarray((totals <= totals[-1] * rng.random(weights.shape[1])).sum(axis=0))
 
 
+def stratified_indices(weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """Draw one index from each of `count` equal slices of the weight: the same mean, less noise."""
+    totals = weights.cumsum()
+    shares = np.minimum((np.arange(count) + rng.random(count)) / count, 1 - 2**-52)
+    return totals.searchsorted(totals[-1] * shares, side="right")
+
+
 def sample_coordinates(x: Array, rng: np.random.Generator, draws: int | None = None) -> Array:
     """Draw i with probability |x_i|² / ‖x‖², from a vector or from each column of a block."""
     return sample_index(squared_magnitudes(x), rng, draws)

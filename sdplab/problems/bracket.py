@@ -33,16 +33,18 @@ class Run:
         self.meter.check_clock()
 
     def ceiling(self, family: Family, weights: Array, zeta: float) -> float:
-        """Bound λ_max(Σ w_j A_j) from above, within ζ. Up to `dense_limit` it is exact.
-
-        The k-th call may fail with probability δ/(k(k + 1)), so all calls together with δ.
-        """
+        """Bound λ_max(Σ w_j A_j) from above, within ζ. Up to `dense_limit` it is exact."""
         if family.n <= self.dense_limit:
             spectrum = np.linalg.eigvalsh(family.dense_sum(weights))
             return float(spectrum[-1] + 1e-13 * abs(spectrum).max())
+        return eigenvalue_ceiling(
+            family.combine(weights), zeta, self.allowance(), self.certificate_rng
+        )
+
+    def allowance(self) -> float:
+        """Return the k-th randomised bound's share δ/(k(k + 1)) of the failure probability δ."""
         self._looks += 1
-        failure = self.failure / (self._looks * (self._looks + 1))
-        return eigenvalue_ceiling(family.combine(weights), zeta, failure, self.certificate_rng)
+        return self.failure / (self._looks * (self._looks + 1))
 
 
 class Looks:
@@ -90,6 +92,16 @@ class Bracket(ABC):
     def settled(self) -> bool:
         """Whether the run is finished, and no assumption is left that more rounds could remove."""
         return self.finished
+
+    def goal(self, likely: float) -> float | None:
+        """Return the width worth certifying when a probe suggests `likely`, or None for none.
+
+        Short of the accuracy, a certificate is bought only when the bracket is far too wide, so
+        that a run which is stopped has something to show.
+        """
+        if likely <= 0.9 * self.accuracy:
+            return self.accuracy
+        return 1.5 * likely if self.accuracy < likely < (self.upper - self.lower) / 2.5 else None
 
     def has_stalled(self) -> bool:
         """Whether neither bound has moved over the last nine tenths of a long run."""

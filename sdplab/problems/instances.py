@@ -17,15 +17,21 @@ def pauli_label(qubits: int, letters: Mapping[int, str]) -> str:
     return "".join(letters.get(qubit, "I") for qubit in range(qubits))
 
 
-def local_strings(qubits: int, weight: int, *, real: bool = False) -> list[str]:
-    """List the strings that act on 1 to `weight` qubits; if `real`, those with evenly many Ys."""
-    return [
+def local_strings(
+    qubits: int, weight: int, *, real: bool = False, most: int | None = None
+) -> list[str]:
+    """List the strings that act on 1 to `weight` qubits, the lightest first, up to `most` of them.
+
+    With `real`, only those with evenly many Ys.
+    """
+    strings = (
         pauli_label(qubits, dict(zip(sites, letters, strict=True)))
         for size in range(1, weight + 1)
         for sites in itertools.combinations(range(qubits), size)
         for letters in itertools.product("XYZ", repeat=size)
         if not (real and letters.count("Y") % 2)
-    ]
+    )
+    return list(itertools.islice(strings, most))
 
 
 def ising_chain(qubits: int, coupling: float = 1.0, field: float = 1.0) -> PauliFamily:
@@ -53,15 +59,21 @@ def matching_game(labels: list[str], targets: Array) -> Game:
 
 
 def state_learning(
-    qubits: int, weight: int = 3, *, beta: float | None = None, rng: Seed = None
+    qubits: int,
+    weight: int = 3,
+    *,
+    strings: int | None = None,
+    beta: float | None = None,
+    rng: Seed = None,
 ) -> Game:
     """Return the game of finding a state that matches given values of all local real strings.
 
     The values are those of a random real product state. If `beta` is given they are those of
     the Ising chain's Gibbs state instead, which is computed densely. The game's value is 0.
+    `strings` keeps only that many, the lightest.
     """
     qubits, weight = arguments.whole(qubits, "qubits"), arguments.whole(weight, "weight")
-    labels = local_strings(qubits, weight, real=True)
+    labels = local_strings(qubits, weight, real=True, most=strings)
     if beta is not None:
         H = arguments.finite(beta, "beta") * ising_chain(qubits).combine().to_dense()
         return matching_game(labels, PauliFamily(labels).traces(gibbs_state(H)))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sdplab import memory
 from sdplab.arguments import Array
 from sdplab.families import Family, Meter, as_family
 
@@ -49,21 +50,33 @@ class Primal:
         return replace(self, weight=factor * self.weight)
 
 
+def factor_budget(psi: Array) -> int:
+    """Return how many vectors like ψ a primal may hold: 2 GB, or a quarter of a small machine."""
+    return max(8, min(2**31, memory.installed() // 4) // psi.nbytes)
+
+
 class RunningAverage:
     """The average of rank-one matrices ψψ† that arrive one at a time.
 
     Once there are more than n of them they are folded into a dense matrix, which is smaller.
+    If they outgrow `factor_budget` before that, only every second one is kept, then every
+    fourth, and so on. The result is then the average of those kept.
     """
 
     def __init__(self, n: int, meter: Meter) -> None:
         self._sum, self._count, self._pending = Primal(n), 0, list[Array]()
-        self._meter = meter
+        self._meter, self._seen, self.stride = meter, 0, 1
         self._known: tuple[Family, int, Array] | None = None
 
     def add(self, psi: Array) -> None:
         """Include one more vector."""
+        self._seen += 1
+        if (self._seen - 1) % self.stride:
+            return
         self._pending.append(psi)
         self._count += 1
+        if self._count > factor_budget(psi) and self._sum.dense is None and self._count <= len(psi):
+            self._thin()
         if len(self._pending) == 256 or len(self._pending) * len(psi) >= 2**23:
             self._flush()
 
@@ -82,6 +95,13 @@ class RunningAverage:
             values = values + Primal(family.n, self._sum.factors[seen:]).expectations(family)
         self._known = family, len(self._sum.factors), values
         return values / self._count
+
+    def _thin(self) -> None:
+        self._flush()
+        starts = np.cumsum([0, *(F.shape[1] for F in self._sum.factors)])
+        kept = [F[:, s % 2 :: 2].copy() for F, s in zip(self._sum.factors, starts, strict=False)]
+        self._sum, self._known = Primal(self._sum.n, tuple(F for F in kept if F.size)), None
+        self._count, self.stride = (self._count + 1) // 2, 2 * self.stride
 
     def _flush(self) -> None:
         if self._pending:

@@ -78,6 +78,11 @@ class SDPBracket(Bracket):
         return self.markup * self._base_prices
 
     @property
+    def rate(self) -> float:
+        """The highest price, once every matrix has norm 1: the paper's r."""
+        return float((self.prices / self.sdp.natural_prices(self.R)).max(initial=0.0))
+
+    @property
     def accuracy(self) -> float:
         if self._accuracy is not None:
             return self._accuracy
@@ -107,13 +112,14 @@ class SDPBracket(Bracket):
             self.markup, self._room = factor * self.markup, self._room / factor
             self._settle()
 
-    def offer_primal(self, X: Primal, values: Array) -> None:
-        """Consider a matrix of trace at most R. `values` are its exact ⟨C, X⟩ and ⟨A_j, X⟩."""
+    def offer_primal(self, X: Primal, values: Array, errors: Array | None = None) -> None:
+        """Consider a matrix of trace at most R, with its ⟨C, X⟩ and ⟨A_j, X⟩ up to `errors`."""
+        errors = np.zeros(len(values)) if errors is None else errors
         residuals, trace = values[1:] - self.sdp.b, X.trace
-        violations = np.where(self.sdp.equalities, abs(residuals), residuals)
+        violations = np.where(self.sdp.equalities, abs(residuals), residuals) + errors[1:]
         excess = (self._base_prices * violations).max(initial=0.0)
         feasible = bool((violations <= ROUND_OFF * trace * self.sdp.A.norms).all())
-        new = _Candidate(X, trace, values[0], excess, feasible)
+        new = _Candidate(X, trace, values[0] - errors[0], excess, feasible)
         if feasible and excess > 0:
             # Where no strictly feasible point exists, a violation v can be worth √v.
             share = (violations / np.where(violations > 0, trace * self.sdp.A.norms, 1.0)).max()
@@ -212,7 +218,7 @@ class SDPBracket(Bracket):
         worth, best = self.R * self._multiplier, self._best
         needed = worth > ROUND_OFF * self.R * self.norm
         reached = best.trace >= 0.9 * self.R and worth > 0.1 * self.accuracy
-        assumed = None if unproven else float((self.prices * self.sdp.A.norms).max(initial=0.0))
+        assumed = None if unproven else self.rate * self.norm
         return [
             notes.on_trace(self.trace, needed, reached),
             notes.on_dual(self.sdp.dual_bound, active, best.feasible, assumed),

@@ -12,10 +12,10 @@ from sdplab.problems.progress import announce
 from sdplab.problems.sdp import SDP
 from sdplab.problems.sdp_certificates import SDPBracket
 from sdplab.problems.solution import Solution
-from sdplab.solvers import choice, dense, stopping, two_sided
+from sdplab.solvers import batched, choice, dense, stopping, two_sided
 from sdplab.solvers.trace_bound import trace_bound
 
-METHODS = ["auto", "two-sided", "direct", "dense"]
+METHODS = ["auto", "two-sided", "direct", "batched", "dense"]
 LONG = 60.0  # seconds; a run that is expected to take longer says so
 
 
@@ -35,8 +35,9 @@ def solve_game(
         game: The game.
         accuracy: The run ends once upper − lower is at most this.
         failure: The probability that a bound may be wrong.
-        method: "two-sided" (Algorithm 7), "direct" (Algorithm 2), "dense" (exact Gibbs states,
-            for small n), or "auto", which says in the notes what it chose and why.
+        method: "two-sided" (Algorithm 7), "direct" (Algorithm 2), "batched" (our faster
+            variant of Algorithm 7), "dense" (exact Gibbs states, for small n), or
+            "auto", which says in the notes what it chose and why.
         constants: "calibrated" or "proof". They set the speed, never the validity of the bounds.
         time_limit: Seconds after which to return the best pair so far, as Ctrl-C does.
         rng: A seed or a `numpy.random.Generator`.
@@ -144,6 +145,11 @@ def _play(
             stopping.two_sided_game(bracket, two_sided.CONSTANTS[constants])
         else:
             stopping.two_sided_search(bracket, two_sided.CONSTANTS[constants])
+    elif method == "batched":
+        if isinstance(bracket, GameBracket):
+            batched.batched_game(bracket)
+        else:
+            batched.batched_sdp(bracket)
     else:
         memory.require(shape.dense_bytes, f"n = {shape.n:,} with method='dense'")
         bracket.run.dense_limit = shape.n

@@ -36,6 +36,11 @@ class Shape:
         n, m, s, gamma = self.n * (1 + self.is_complex), self.m, self.s, min(self.gamma, 1e30)
         if method == "dense":
             return (10 + gamma) * (1e-3 + n**3 / 3e9 + m * min(n * s, n * n / 4) / 2e8)
+        if method == "batched":
+            rounds = 20 + 10 * gamma + gamma**2 / 2
+            return rounds * (
+                1e-3 + (15 * n * min(4 * s * min(rounds, m + 1), n) + 100 * m * s) / 4e9
+            )
         rounds = 2 * gamma**2 * math.log(1600 * (m + 1) * n)
         each = 3e-4 + (30 * n * min(s * min(rounds, m + 1), n) + 10 * m * s) / 4e9
         return rounds * each * (1 if method == "two-sided" else 100 * gamma**2)
@@ -48,14 +53,13 @@ def shape_of(bracket: GameBracket | SDPBracket) -> Shape:
         accuracy = bracket.accuracy
     else:
         family, m = bracket.matrices, bracket.sdp.m
-        rate = (bracket.prices * bracket.sdp.A.norms).max(initial=bracket.norm)
-        scale, accuracy = bracket.R * rate, bracket.likely_accuracy
+        scale, accuracy = bracket.R * bracket.norm * max(1.0, bracket.rate), bracket.likely_accuracy
     return Shape(family.n, m, family.sparsity, max(1.0, scale / accuracy), family.is_complex)
 
 
 def choose(shape: Shape) -> tuple[str, str]:
     """Return the method to run, and a sentence that says why."""
-    sampled = "two-sided"
+    sampled = "batched"
     if shape.dense_bytes > memory.installed() / 2:
         return (
             sampled,

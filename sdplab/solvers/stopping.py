@@ -20,7 +20,7 @@ from sdplab.problems.sdp_certificates import SDPBracket
 from sdplab.solvers import direct
 from sdplab.solvers.two_sided import Constants, Round, rounds_for, two_sided
 
-DENSE_LIMIT = 4096  # a Gibbs-form primal is certified by diagonalising it
+DENSE_LIMIT = 4096  # up to this n, a primal is certified exactly, as a dense matrix if need be
 
 
 def two_sided_game(bracket: GameBracket, constants: Constants) -> None:
@@ -31,16 +31,20 @@ def two_sided_game(bracket: GameBracket, constants: Constants) -> None:
 
     def look(now: Round) -> bool:
         run.tick()
+        hint[:] += now.feedback
         if looks.due(now.t):
             with run.meter.certifying():
-                values = now.average.expectations(game.family)
-                bracket.offer_primal(now.average.primal().scaled(R), R * values)
                 bracket.offer_dual(r * now.counts / now.t)
+                if game.n > DENSE_LIMIT:
+                    bracket.offer_average(now.average.primal(), hint)
+                else:
+                    values = now.average.expectations(game.family)
+                    bracket.offer_primal(now.average.primal().scaled(R), R * values)
             bracket.record()
         return bracket.finished
 
     while not bracket.finished:
-        looks = Looks(T)
+        looks, hint = Looks(T), np.zeros(game.m)
         two_sided(game, T, run.failure, constants, run.rng, look)
         T *= 2
 

@@ -8,7 +8,7 @@ from scipy import linalg, sparse
 from support import I, Rule, X, Z, random_labels, sparse_hermitian
 
 from sdplab import PauliFamily, SparseFamily
-from sdplab.families import Lifted, Mixed, Realified, Stacked, as_family
+from sdplab.families import Lifted, Mixed, Realified, Stacked, as_family, threads
 from sdplab.lab import truth
 
 
@@ -139,3 +139,46 @@ def test_repeated_coordinates_add_up_and_integers_become_floats():
 def test_views_share_their_base(rng):
     family = SparseFamily([sparse_hermitian(6, rng)])
     assert Realified(Lifted(family)).bases[0].bases[0] is family
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_sampled_and_selected_readouts(case, rng, real):
+    family, matrices = case
+    v, rows = block(family.n, 1, rng, real)[:, 0], rng.integers(family.n, size=300)
+    Z = ((matrices @ v) / v).real[:, rows]
+    assert np.allclose(family.soft_sums(rows, v, 1e-9), Z.sum(axis=1))
+    chosen = np.array([3, 0, 2])
+    assert np.allclose(family.selected_forms(chosen, v), (matrices @ v @ v.conj()).real[chosen])
+
+
+def test_soft_clipping(base, rng):
+    family, matrices = base
+    v, rows = block(family.n, 1, rng, False)[:, 0], rng.integers(family.n, size=40)
+    x = np.clip(
+        0.8 * ((np.array(matrices) @ v) / v).real[:, rows].T / family.norms, -(2**0.5), 2**0.5
+    )
+    assert np.allclose(
+        family.soft_sums(rows, v, 0.8), family.norms * (x - x**3 / 6).sum(axis=0) / 0.8
+    )
+
+
+def test_threads_change_no_bit(rng, monkeypatch):
+    family = PauliFamily(random_labels(13, 200, rng), rng.normal(size=200))
+    v, rows = block(family.n, 1, rng, False)[:, 0], rng.integers(family.n, size=99)
+    stored = as_family([sparse_hermitian(90, rng, density=d) for d in (0.05, 1)])
+
+    def everything(count):
+        monkeypatch.setattr(threads, "THREADS", count)
+        monkeypatch.setattr(threads, "SHARE", 1)
+        return np.r_[
+            family.combine() @ v,
+            family.soft_sums(rows, v, 0.1),
+            family.selected_forms(np.arange(200), v),
+            stored.combine([1, 0]) @ v[:90],
+            stored.combine() @ v[:90],
+            stored.soft_sums(rows % 90, v[:90], 0.1),
+        ]
+
+    assert np.array_equal(everything(1), everything(3))
+    exact = [np.vdot(v, P @ v).real for P in truth.pauli_matrices(family)]
+    assert np.allclose(family.selected_forms(np.arange(200), v), exact)

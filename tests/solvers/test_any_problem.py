@@ -68,7 +68,7 @@ def test_no_constraints():
     assert found.dual.shape == (0,) and np.isclose(found.trace_multiplier, 1)
 
 
-@pytest.mark.parametrize("method", ["auto", "two-sided"])
+@pytest.mark.parametrize("method", ["auto", "two-sided", "batched"])
 @pytest.mark.parametrize(
     ("A", "b", "R"),
     [

@@ -11,7 +11,7 @@ from sdplab.problems.instances import state_learning
 from sdplab.solvers import two_sided
 from sdplab.solvers.api import solve_direct
 
-METHODS = pytest.mark.parametrize("method", ["two-sided", "exact direct", "dense"])
+METHODS = pytest.mark.parametrize("method", ["two-sided", "exact direct", "dense", "batched"])
 
 
 def run(problem, method, accuracy):
@@ -48,9 +48,10 @@ def test_a_game_by_the_direct_solver_with_the_real_estimator():
     assert found.status == "solved" and found.lower <= 2**-0.5 <= found.upper
 
 
-def test_a_matrix_free_game():
+@pytest.mark.parametrize("method", ["two-sided", "batched", "dense"])
+def test_a_matrix_free_game(method):
     game = state_learning(7, 2, beta=0.5)
-    found = solve_game(game, accuracy=0.25, method="two-sided", rng=0)
+    found = solve_game(game, accuracy=0.25, method=method, rng=0)
     assert found.status == "solved" and found.lower <= 0 <= found.upper
     assert_game_certificates(found, truth.pauli_matrices(game.family), game)
 
@@ -72,15 +73,16 @@ def test_a_hermitian_sdp_with_an_equality(method, dual_bound):
     )
 
 
-def test_a_matrix_free_sdp():
+@pytest.mark.parametrize("method", ["two-sided", "batched", "dense"])
+def test_a_matrix_free_sdp(method):
     pad = "I" * 6
     C = PauliFamily(["X" + pad, "Y" + pad], [0.5, 0.5]).combine()
     sdp = SDP(C, PauliFamily(["Y" + pad]), [0], trace_bound=1, dual_bound=1)
-    found = solve(sdp, accuracy=0.25, method="two-sided", rng=0)
+    found = solve(sdp, accuracy=0.25, method=method, rng=0)
     assert found.status == "solved" and found.lower <= 0.5 <= found.upper
 
 
-@pytest.mark.parametrize("method", ["two-sided", "direct", "dense"])
+@pytest.mark.parametrize("method", ["two-sided", "direct", "dense", "batched"])
 def test_a_time_limit_leaves_valid_bounds(method):
     game = Game([X, Z, -X], [0, 0.1, 1.3])
     found = solve_game(game, accuracy=1e-30, method=method, time_limit=0.3, rng=0)

@@ -58,7 +58,8 @@ SCRIPT = """
 import hashlib, sdplab
 from sdplab.problems.instances import *
 for game in state_learning(13, 1, rng=0), planted_game(150, 400, rng=0)[0]:
-    found = sdplab.solve_game(game, accuracy=0.5, method="two-sided", rng=1)
+  for method in "two-sided", "batched":
+    found = sdplab.solve_game(game, accuracy=0.5, method=method, rng=1)
     print(hashlib.sha256(found.dual.tobytes()).hexdigest(), round(found.lower, 11))
 chain = ising_chain(14)
 found = sdplab.gibbs_expectations(chain.combine(), chain, accuracy=1, method="paper", rng=0)

@@ -1,0 +1,94 @@
+"""Gibbs expectations with the filter and the readout in balance. This is not from the paper.
+
+Algorithm 5 reads one row for each filtered vector, which wastes the filter when n is large.
+Here a vector serves as many rows as cost the same, and the run stops when its error bars allow.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from sdplab.arguments import Array
+from sdplab.families import Family, Operator
+from sdplab.families.workers import spread
+from sdplab.primitives.lanczos import filtered
+from sdplab.primitives.sampling import haar, sample_coordinates
+
+FEWEST = 16  # effective vectors, before their spread is believed
+FILTER_BIAS = 0.04  # the share of the accuracy that is set aside for Lánczos
+
+
+class _Moments:
+    """Weighted sums over the vectors so far, with the weights scaled by the largest."""
+
+    def __init__(self, m: int) -> None:
+        self._top, self._weights, self._squares = -np.inf, 0.0, 0.0
+        self._WZ, self._WWZ, self._WWZZ = np.zeros((3, m))
+
+    def add(self, log_weight: float, Z: Array) -> None:
+        previous, self._top = self._top, max(self._top, log_weight)
+        W, shrink = math.exp(log_weight - self._top), math.exp(previous - self._top)
+        self._weights, self._squares = shrink * self._weights + W, shrink**2 * self._squares + W**2
+        self._WZ = shrink * self._WZ + W * Z
+        self._WWZ = shrink**2 * self._WWZ + W**2 * Z
+        self._WWZZ = shrink**2 * self._WWZZ + (W * Z) ** 2
+
+    def summary(self) -> tuple[Array, Array, float]:
+        """Return the ratios, their standard errors, and the effective number of vectors."""
+        mean, count = self._WZ / self._weights, self._weights**2 / self._squares
+        scatter = np.maximum(self._WWZZ - 2 * mean * self._WWZ + mean**2 * self._squares, 0)
+        return mean, np.sqrt(scatter * count / max(count - 1, 1e-9)) / self._weights, count
+
+
+def refine(
+    H: Operator,
+    family: Family,
+    beta: float,
+    steps: int,
+    accuracy: float,
+    failure: float,
+    rng: np.random.Generator,
+) -> Iterator[tuple[Array, Array]]:
+    """Yield ever better estimates, each with simultaneous error bars, until they meet the accuracy.
+
+    A bar is the larger of two. One is Student's interval for the spread between vectors. The
+    other is Catoni's bound for the noise of the rows, which holds even for tails not yet seen.
+    """
+    ratio, L = max(1.0, family.omega / accuracy), math.log(2 * family.sources / failure)
+    softness, before = 0.5 / ratio, H.meter.multiply_adds
+    H.product(np.zeros((H.n, 1), complex))
+    filter_work = steps * (H.meter.multiply_adds - before + 5 * H.n)
+    affordable = 2 * filter_work / (family.m * family.sparsity)
+    rows = math.ceil(min(affordable, 3 * L * ratio**2 / FEWEST))
+    exact, block = affordable >= H.n, max(1, min(16, 2**17 // H.n, 2**21 // family.m))
+
+    def task(rng: np.random.Generator) -> list[tuple[float, Array]]:
+        H.meter.check_clock()
+        psis, log_weights = filtered(H, haar(H.n, block, rng), steps, scale=-beta / 2)
+        return [(w, readout(psi, rng)) for w, psi in zip(log_weights, psis.T.copy(), strict=True)]
+
+    def readout(psi: Array, rng: np.random.Generator) -> Array:
+        if exact:
+            return family.quadratic_forms(psi[:, None])
+        return family.soft_sums(sample_coordinates(psi, rng, rows), psi, softness) / rows
+
+    moments, done = _Moments(family.m), 0
+    while True:
+        tasks = max(2, FEWEST // 2 // block, done // 8)
+        for samples in spread(task, tasks, H.meter, rng):
+            for sample in samples:
+                moments.add(*sample)
+        done += tasks
+        values, spread_of_mean, count = moments.summary()
+        errors = family.norms + abs(values)  # what is true of any state
+        if count >= FEWEST:
+            bars = -special.stdtrit(count - 1, failure / (2 * family.m)) * spread_of_mean
+            if not exact:
+                catoni = L / (softness * rows * count) + softness / 2
+                bars = np.maximum(bars + 0.27 * softness * family.norms, catoni * family.norms)
+            errors = np.minimum(errors, bars + FILTER_BIAS * family.norms / ratio)
+        yield values, errors
+        if errors.max() <= accuracy:
+            return

@@ -1,0 +1,49 @@
+"""`sdplab bench`: measure speed beside peers, and store the result with its command and hardware."""
+
+import argparse
+import importlib
+from pathlib import Path
+
+from sdplab import arguments
+from sdplab.cli.extras import needing
+from sdplab.cli.output import emit
+from sdplab.lab import paths, results
+from sdplab.lab.benchmarks import NAMES
+
+
+def configure(command: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    command.set_defaults(run=run)
+    command.add_argument(
+        "names", nargs="*", metavar="NAME", help=f"{', '.join(NAMES)} (default: all but the last)"
+    )
+    command.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    command.add_argument(
+        "--profile", choices=["quick", "full"], default="quick", help="quick runs small versions"
+    )
+    command.add_argument(
+        "--out", type=Path, default=Path("runs", "bench"), metavar="DIR", help="default: runs/bench"
+    )
+    command.add_argument(
+        "--update", action="store_true", help="replace the stored results; needs --profile full"
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    """Run the benchmarks one after another, and return the exit status."""
+    names = [arguments.one_of(name, "NAME", NAMES) for name in options.names] or NAMES[:-1]
+    seed, full = arguments.whole(options.seed, "--seed", least=0), options.profile == "full"
+    if options.update and not (full and paths.IN_CHECKOUT):
+        raise ValueError("--update needs --profile full, and a clone of the project")
+    folder = paths.data_path("results") if options.update else options.out
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        with needing("peers"):
+            rows = importlib.import_module(f"sdplab.lab.benchmarks.{name}").run(full, seed)
+        command = f"sdplab bench {name} --profile {options.profile} --seed {seed}"
+        results.store(folder / f"{name}.json", rows, command + " --update" * options.update, seed)
+        emit(f"{name}, stored in {folder / name}.json")
+        for row in rows:
+            cells = (f"{k} {v:.3g}" if isinstance(v, float) else f"{k} {v}" for k, v in row.items())
+            emit("  " + "; ".join(cells))
+    return 0
