@@ -42,6 +42,21 @@ class _Moments:
         return mean, np.sqrt(scatter * count / max(count - 1, 1e-9)) / self._weights, count
 
 
+def student_bars(deviations: Array, freedom: float, failure: float) -> Array:
+    """Return half-widths that hold for all estimates at once, by the union bound.
+
+    Half of `failure` is shared out evenly. The other half buys one width for all, so it goes to
+    the few noisy estimates, which decide when a run may stop.
+    """
+    even = -special.stdtrit(freedom, failure / (4 * len(deviations))) * deviations
+    if not (largest := deviations.max()):
+        return even
+    counts = np.bincount(np.ceil(deviations / largest * 100).astype(int), minlength=101)[1:]
+    widths = np.linspace(0, even.max(), 101)[1:, None]
+    misses = 2 * special.stdtr(freedom, -widths / (largest * np.arange(1, 101) / 100)) @ counts
+    return np.minimum(even, widths[misses <= failure / 2].min(initial=np.inf))
+
+
 def refine(
     H: Operator,
     family: Family,
@@ -58,15 +73,18 @@ def refine(
     """
     ratio, L = max(1.0, family.omega / accuracy), math.log(2 * family.sources / failure)
     softness, before = 0.5 / ratio, H.meter.multiply_adds
-    H.product(np.zeros((H.n, 1), complex))
-    filter_work = steps * (H.meter.multiply_adds - before + 5 * H.n)
+    tolerance = (
+        FILTER_BIAS / 4 / ratio
+    )  # an error ζ in the vectors biases a ratio by 4ζω (Lemma 5.5)
+    filtered(H, haar(H.n, 1, rng), steps, -beta / 2, tolerance)
+    filter_work = H.meter.multiply_adds - before
     affordable = 2 * filter_work / (family.m * family.sparsity)
     rows = math.ceil(min(affordable, 3 * L * ratio**2 / FEWEST))
     exact, block = affordable >= H.n, max(1, min(16, 2**17 // H.n, 2**21 // family.m))
 
     def task(rng: np.random.Generator) -> list[tuple[float, Array]]:
         H.meter.check_clock()
-        psis, log_weights = filtered(H, haar(H.n, block, rng), steps, scale=-beta / 2)
+        psis, log_weights = filtered(H, haar(H.n, block, rng), steps, -beta / 2, tolerance)
         return [(w, readout(psi, rng)) for w, psi in zip(log_weights, psis.T.copy(), strict=True)]
 
     def readout(psi: Array, rng: np.random.Generator) -> Array:
@@ -84,7 +102,7 @@ def refine(
         values, spread_of_mean, count = moments.summary()
         errors = family.norms + abs(values)  # what is true of any state
         if count >= FEWEST:
-            bars = -special.stdtrit(count - 1, failure / (2 * family.m)) * spread_of_mean
+            bars = student_bars(spread_of_mean, count - 1, failure)
             if not exact:
                 catoni = L / (softness * rows * count) + softness / 2
                 bars = np.maximum(bars + 0.27 * softness * family.norms, catoni * family.norms)

@@ -10,8 +10,8 @@ import numpy as np
 from sdplab import arguments, memory
 from sdplab.arguments import Array, Seed
 from sdplab.balanced import refine
-from sdplab.families.workers import spread
 from sdplab.families import Cost, Family, Meter, Operator, OutOfTime, as_family, as_operator
+from sdplab.families.workers import spread
 from sdplab.primitives.coordinate import coordinate_estimates
 from sdplab.primitives.lanczos import filtered
 from sdplab.primitives.ratios import Batch, median_of_ratios, weighted_ratio

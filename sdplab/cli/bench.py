@@ -1,4 +1,4 @@
-"""`sdplab bench`: measure speed beside peers, and store the result with its command and hardware."""
+"""`sdplab bench`: measure speed beside peers, and store the result."""
 
 import argparse
 import importlib

@@ -45,6 +45,7 @@ class PauliFamily(Source):
         phases = np.array([1, 1j, -1, -1j])[y_count % 4] * self.coefficients  # Y = iXZ
         self._phases = phases if phases.imag.any() else phases.real.copy()
         self.dtype, self._by_flips = self._phases.dtype, np.argsort(self._x, kind="stable")
+        self._flips = len(np.unique(self._x))
 
     @classmethod
     def from_qiskit(cls, op: Any, *, order: str = "as-written") -> Self:
@@ -154,7 +155,7 @@ class PauliFamily(Source):
         return out
 
     def empty_sum(self) -> Operator:
-        return PauliSum(self, self.strings) if self.matrix_free else StoredSum(self)
+        return PauliSum(self, self.strings, self._flips) if self.matrix_free else StoredSum(self)
 
     def count_entries(self, rows: Array, matrices: Array) -> int:
         whole = int(matrices.sum())

@@ -11,7 +11,8 @@ from sdplab.families.lanes import LANE
 from sdplab.families.threads import in_parallel
 
 WHOLE_TABLES = 2**12  # up to this dimension a table covers every column
-TILE = 2**10  # beyond it a table covers LANE columns, and a product takes this many rows at a time
+FEW_TABLES = 2**21  # and in any dimension, if all that the family can fill have this many entries
+TILE = 2**10  # otherwise a table covers LANE columns, and a product takes this many rows at a time
 WIDE = 16  # from this many real columns on, the inner loop runs across the block
 
 
@@ -63,18 +64,22 @@ class _Groups:
 
 
 class PauliSum(Operator):
-    """Σ w_j P_j, applied without a stored matrix once n exceeds `WHOLE_TABLES`.
+    """Σ w_j P_j, applied without a stored matrix unless that is small.
 
-    Below that size a string is read once, when it is merged. Above it, every product
+    With whole tables a string is read once, when it is merged. With short ones, every product
     generates the entries of every string in the sum again, and is charged for them.
     """
 
     def __init__(
-        self, family: Family, strings: Callable[[Array, Array], tuple[Array, Array, Array]]
+        self,
+        family: Family,
+        strings: Callable[[Array, Array], tuple[Array, Array, Array]],
+        flips: int,
     ) -> None:
         super().__init__(family)
         self._strings = strings
-        self._width = self.n if self.n <= WHOLE_TABLES else LANE
+        whole = self.n <= WHOLE_TABLES or flips * self.n <= FEW_TABLES
+        self._width = self.n if whole else LANE
         self._real, self._imaginary = _Groups(self._width), _Groups(self._width)
         self._terms: dict[tuple[int, int], complex] = {}
 

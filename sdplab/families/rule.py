@@ -117,7 +117,8 @@ class RuleFamily(Source):
 
     def count_entries(self, rows: Array, matrices: Array) -> int:
         elsewhere = sum(int(self._sizes_in_row(i)[~matrices].sum()) for i in rows)
-        for j in np.flatnonzero(matrices & (self._matrix_sizes < 0)):  # read on another worker
+        read_elsewhere = np.flatnonzero(matrices & (self._matrix_sizes < 0)).tolist()
+        for j in read_elsewhere:
             self._matrix_sizes[j] = sum(len(self._row(j, i)[0]) for i in range(self.n))
         return int(self._matrix_sizes[matrices].sum()) + elsewhere
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -97,7 +97,7 @@ def filtered(
     The largest exponent is taken out before the exponential, so nothing overflows. With a
     `tolerance`, which the paper does not use, the run ends once the estimated error is below it.
     """
-    done = None if tolerance is None else partial(_converged, scale=scale, tolerance=tolerance)
+    done = None if tolerance is None else _until_within(tolerance, scale)
     return _exponential(K, lanczos(K, U, steps, done=done), scale)
 
 
@@ -131,7 +131,7 @@ def lanczos_exp(K: Any, u: Any, steps: int | None = None) -> Array:
         if steps is None:
             lowest, highest = K.interval()
             budget = exp_degree(highest - lowest, 1e-30) + 1
-            space = lanczos(K, starts, budget, done=_converged)
+            space = lanczos(K, starts, budget, done=_until_within(TOLERANCE / 5, 1.0))
         else:
             space = lanczos(K, starts, steps)
         psi, log_weights = _exponential(K, space, 1.0)
@@ -145,19 +145,27 @@ def lanczos_exp(K: Any, u: Any, steps: int | None = None) -> Array:
     return out.reshape(np.shape(u))
 
 
-def _converged(space: Krylov, scale: float = 1.0, tolerance: float = TOLERANCE / 100) -> bool:
-    """Test the usual estimate of the relative error, β_ℓ·|e_ℓᵀ φ(T) e₁| with φ(x) = (eˣ − 1)/x.
+def _until_within(tolerance: float, scale: float) -> Callable[[Krylov], bool]:
+    """Return a test of the usual error estimate, β_ℓ·|e_ℓᵀ φ(T) e₁| with φ(x) = (eˣ − 1)/x.
 
-    The estimate cannot see an eigenvalue that the start barely touches. So it has to pass
-    with a margin, and on enough steps that such an eigenvalue would have surfaced.
+    The estimate cannot see an eigenvalue that the start barely touches, so it is not trusted
+    before such an eigenvalue would have surfaced. Each test solves a small eigenproblem, so the
+    next waits for as long as the missing digits will take.
     """
-    size = len(space.alpha)
-    if size < 6 or size % (1 + size // 16):
-        return False
-    shifted = scale * space.ritz[0] - (scale * space.ritz[0]).max(axis=1, keepdims=True)
-    error = space.beta[-1] * abs(scale * space.first_column(special.exprel(shifted))[-1])
-    norms = np.linalg.norm(space.first_column(np.exp(shifted)), axis=0)
-    return bool((error <= tolerance * norms).all())
+    due = 6
+
+    def done(space: Krylov) -> bool:
+        nonlocal due
+        if (size := len(space.alpha)) < due:
+            return False
+        shifted = scale * space.ritz[0] - (scale * space.ritz[0]).max(axis=1, keepdims=True)
+        errors = space.beta[-1] * abs(scale * space.first_column(special.exprel(shifted))[-1])
+        norms = np.linalg.norm(space.first_column(np.exp(shifted)), axis=0)
+        excess = (errors / (tolerance * norms + 1e-300)).max()
+        due = size + max(1 + size // 32, int(math.log10(min(max(excess, 1), 1e12))))
+        return bool(excess <= 1)
+
+    return done
 
 
 def exp_degree(width: float, error: float) -> int:

@@ -93,6 +93,11 @@ class Bracket(ABC):
         """Whether the run is finished, and no assumption is left that more rounds could remove."""
         return self.finished
 
+    @property
+    def trusted_lower(self) -> float:
+        """The lower bound that may be shown now."""
+        return self.lower
+
     def goal(self, likely: float) -> float | None:
         """Return the width worth certifying when a probe suggests `likely`, or None for none.
 
@@ -107,18 +112,18 @@ class Bracket(ABC):
         """Whether neither bound has moved over the last nine tenths of a long run."""
         rounds = self.run.rounds
         then = next((row for row in self._history if row[0] >= rounds / 10), self._history[-1])
-        stalled = rounds > 20_000 and (self.lower, self.upper) == then[3:]
+        stalled = rounds > 20_000 and (self.trusted_lower, self.upper) == then[3:]
         if stalled:
             self.run.notes.append("The bounds stopped improving, probably because of round-off.")
         return stalled
 
     def record(self) -> None:
         """Add the current bounds to the history."""
-        meter, bounds = self.run.meter, f"{self.lower:.6g} <= optimum <= {self.upper:.6g}"
-        self.run.progress.show(bounds, self.upper - self.lower, self.accuracy)
-        self._history.append(
-            (self.run.rounds, meter.seconds, meter.entries_read, self.lower, self.upper)
+        meter, lower, upper = self.run.meter, self.trusted_lower, self.upper
+        self.run.progress.show(
+            f"{lower:.6g} <= optimum <= {upper:.6g}", upper - lower, self.accuracy
         )
+        self._history.append((self.run.rounds, meter.seconds, meter.entries_read, lower, upper))
 
     def solution(self, method: str, constants: str) -> Solution:
         """Return the best pair, with its bounds."""

@@ -63,7 +63,8 @@ class SDPBracket(Bracket):
         self.offer_primal(Primal(sdp.n), np.zeros(sdp.m + 1))
         with run.meter.certifying():
             X = Primal(sdp.n, (top_ritz_vector(sdp.C, run.certificate_rng),), weight=self.R)
-            self.offer_primal(X, X.expectations(self.matrices))
+            if (guess := self._candidate(X, X.expectations(self.matrices))).feasible:
+                self._consider(guess)
         slack = np.inf
         while self.slack < slack / 3 and not self.settled:  # look closer for as long as that helps
             slack = self.slack
@@ -106,6 +107,16 @@ class SDPBracket(Bracket):
         """Whether the run is finished, with no need of a dual bound."""
         return self._ray is not None or (self.finished and self._best.feasible)
 
+    @property
+    def trusted_lower(self) -> float:
+        """An assumed dual bound is trusted only once the bracket has closed within it."""
+        promised = self.sdp.dual_bound is not None and not self._refuted
+        if promised or self.finished or self._best.feasible:
+            return self.lower
+        safest = self._candidates[-1]
+        sure = safest.lower(self.markup) if safest.feasible else -self.R * self.norm
+        return min(self.lower, sure)
+
     def be_cautious(self, factor: float) -> None:
         """Assume a dual bound this many times larger, for a solver that can afford to meet it."""
         if self.sdp.dual_bound is None:
@@ -114,6 +125,9 @@ class SDPBracket(Bracket):
 
     def offer_primal(self, X: Primal, values: Array, errors: Array | None = None) -> None:
         """Consider a matrix of trace at most R, with its ⟨C, X⟩ and ⟨A_j, X⟩ up to `errors`."""
+        self._consider(self._candidate(X, values, errors))
+
+    def _candidate(self, X: Primal, values: Array, errors: Array | None = None) -> _Candidate:
         errors = np.zeros(len(values)) if errors is None else errors
         residuals, trace = values[1:] - self.sdp.b, X.trace
         violations = np.where(self.sdp.equalities, abs(residuals), residuals) + errors[1:]
@@ -125,6 +139,9 @@ class SDPBracket(Bracket):
             share = (violations / np.where(violations > 0, trace * self.sdp.A.norms, 1.0)).max()
             worth = min(4 * np.sqrt(share) * self.norm * trace, (self._accuracy or np.inf) / 10)
             new = replace(new, objective=new.objective - worth)
+        return new
+
+    def _consider(self, new: _Candidate) -> None:
         self._promised = max(self._promised, new.lower(1.0))
         pool = [*self._candidates, new]
         self._candidates = [max(pool, key=lambda c: c.lower(k * self.markup)) for k in (1, 2, 100)]
@@ -189,18 +206,13 @@ class SDPBracket(Bracket):
 
     def solution(self, method: str, constants: str) -> Solution:
         active = self._ray is None and self._dual_bound_is_active()
-        doubtful = self.lower
-        unproven = not (self.finished or self._best.feasible) and (
-            active or self.sdp.dual_bound is None
-        )
-        if unproven and self._candidates[-1].feasible:
-            self._choose(self._candidates[-1])
-        elif unproven:
-            self.lower = -self.R * self.norm  # true of any feasible X
-        if unproven:
+        doubtful, self.lower = self.lower, self.trusted_lower
+        if unproven := self.lower < doubtful:
+            if self._candidates[-1].feasible:
+                self._choose(self._candidates[-1])
             self.run.notes.append(
-                f"An assumed dual bound would give lower = {doubtful:.6g}, but the run ended before "
-                "it could be trusted, so `lower` does without it."
+                f"An assumed dual bound would give lower = {doubtful:.6g}, but the run ended "
+                "before it could be trusted, so `lower` does without it."
             )
         found = super().solution(method, constants)
         y, t = self._ray or self._complete(self.dual, self._multiplier)

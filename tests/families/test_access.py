@@ -118,7 +118,9 @@ def test_qubit_zero_is_the_leftmost_factor():
 
 
 @pytest.mark.parametrize("k", [1, 16])
-def test_pauli_sums_beyond_the_whole_tables(rng, k):
+@pytest.mark.parametrize("room", [0, 2**21])
+def test_large_pauli_sums_with_short_and_whole_tables(rng, k, room, monkeypatch):
+    monkeypatch.setattr("sdplab.families.pauli_sum.FEW_TABLES", room)
     labels = random_labels(13, 30, rng)
     family = PauliFamily(labels + [label[:-2] + "ZI" for label in labels], rng.normal(size=60))
     V = block(family.n, k, rng, real=False)
@@ -163,6 +165,7 @@ def test_soft_clipping(base, rng):
 
 
 def test_threads_change_no_bit(rng, monkeypatch):
+    monkeypatch.setattr("sdplab.families.pauli_sum.FEW_TABLES", 0)
     family = PauliFamily(random_labels(13, 200, rng), rng.normal(size=200))
     v, rows = block(family.n, 1, rng, False)[:, 0], rng.integers(family.n, size=99)
     stored = as_family([sparse_hermitian(90, rng, density=d) for d in (0.05, 1)])

@@ -26,6 +26,7 @@ def notes(found):
 def assert_solved(found, optimum):
     assert found.status == "solved" and found.lower <= optimum + 1e-9 * abs(optimum)
     assert optimum - 1e-9 * abs(optimum) <= found.upper
+    assert (found.history["lower"] <= optimum + 1e-9 * abs(optimum)).all()
     assert found.upper - found.lower <= max(0.01 * abs(optimum), 1e-4)
 
 
@@ -44,7 +45,19 @@ def assert_solved(found, optimum):
         (X, Rule([I, Z]), [1, -0.6], 0.8),
         (X, PauliFamily(["I", "Z"], [2, 1]), [2, -0.6], 0.8),
     ],
-    ids="Y+Z scales thin n=1 zeros zero-optimum no-interior origin definite rule pauli".split(),
+    ids=[
+        "Y+Z",
+        "scales",
+        "thin",
+        "n=1",
+        "zeros",
+        "zero-optimum",
+        "no-interior",
+        "origin",
+        "definite",
+        "rule",
+        "pauli",
+    ],
 )
 def test_with_a_derived_trace_bound(C, A, b, optimum):
     sdp = SDP(C, A, b)

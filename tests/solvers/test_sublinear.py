@@ -3,9 +3,11 @@
 import joblib
 import numpy as np
 import pytest
+from scipy import stats
 from support import Rule, X, Z, assert_game_certificates
 
 from sdplab import SDP, Game, PauliFamily, gibbs_expectations, solve, solve_game
+from sdplab.balanced import student_bars
 from sdplab.families import Meter
 from sdplab.lab import truth
 from sdplab.lab.trials import trials
@@ -89,7 +91,9 @@ def test_the_primal_stays_within_its_memory_budget(method, monkeypatch):
 @pytest.mark.parametrize("weight", [1, 3])
 def test_balanced_error_bars_meet_the_accuracy_and_hold(beta, weight):
     chain, strings = ising_chain(8, field=1.5), PauliFamily(local_strings(8, weight))
-    found = gibbs_expectations(chain.combine(), strings, beta=beta, accuracy=0.1, failure=1e-5, rng=0)
+    found = gibbs_expectations(
+        chain.combine(), strings, beta=beta, accuracy=0.1, failure=1e-5, rng=0
+    )
     exact = truth.traces(
         truth.pauli_matrices(strings), truth.thermal_state(sum(truth.pauli_matrices(chain)), beta)
     )
@@ -146,3 +150,10 @@ def test_one_seed_gives_one_result_on_a_dask_cluster_of_any_size(monkeypatch, re
 def test_a_game_of_one_payoff():
     found = solve_game(Game(PauliFamily(["X" * 13]), [0.5]), accuracy=0.1, method="batched", rng=0)
     assert found.status == "solved" and found.lower <= 1.5 <= found.upper
+
+
+def test_student_bars_spend_no_more_than_the_failure_probability(rng):
+    deviations = np.r_[0, 1, 1, rng.uniform(0, 0.5, 5000)]
+    bars = student_bars(deviations, 30, 0.01)
+    assert 0.004 < 2 * stats.t.sf(bars[1:] / deviations[1:], 30).sum() <= 0.01
+    assert bars[0] == 0 and bars.max() < 0.7 * stats.t.isf(0.01 / 2 / 5003, 30)

@@ -18,7 +18,8 @@ def run(full: bool, seed: int) -> Rows:
         ours = solve_game(game, accuracy=0.1, method="batched", rng=seed)
         limit = max(20.0, 4 * target * ours.cost.seconds)
         peer = solve_game(game, accuracy=0.1, method="two-sided", time_limit=limit, rng=seed)
-        note = f"certified gaps: ours {ours.upper - ours.lower:.3f}, the peer's {peer.upper - peer.lower:.3f}"
+        own, theirs = ours.upper - ours.lower, peer.upper - peer.lower
+        note = f"certified gaps: ours {own:.3f}, the peer's {theirs:.3f}"
         note += "" if peer.status == "solved" else " when cut off, so the ratio is a floor"
         work = f"{name}, n = {game.n:,}, m = {game.m:,}"
         rows.append(

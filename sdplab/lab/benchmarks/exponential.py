@@ -12,7 +12,7 @@ from scipy.sparse.linalg import expm_multiply
 from sdplab.arguments import Array
 from sdplab.families import PauliFamily
 from sdplab.lab import truth
-from sdplab.lab.benchmarks.timing import best_time, comparison
+from sdplab.lab.benchmarks.timing import best_time, comparison, peer_time
 from sdplab.lab.results import Rows
 from sdplab.primitives.lanczos import lanczos_exp
 from sdplab.problems.instances import heisenberg_chain
@@ -35,7 +35,7 @@ def quspin_filter(H: Any, u: Array, steps: int) -> Array:
 
 
 def run(full: bool, seed: int) -> Rows:
-    """SciPy's result, good to round-off, is the reference. QuSpin gets its fewest sufficient steps."""
+    """SciPy's result is the reference. QuSpin gets its fewest sufficient steps."""
     qubits = 16 if full else 13
     chain, u = heisenberg_chain(qubits), np.random.default_rng(seed).standard_normal(2**qubits)
     K, H = -0.5 * chain.combine(), quspin_operator(chain)
@@ -49,8 +49,8 @@ def run(full: bool, seed: int) -> Rows:
     if (own := error(lanczos_exp(K, u))) > 1e-10:
         raise RuntimeError(f"lanczos_exp erred by {own:.1e}")
     ours, work = best_time(lambda: lanczos_exp(K, u), 20), f"exp(−H/2)u, {qubits} qubits"
-    scipy_time = best_time(lambda: expm_multiply(matrix, u, traceA=0.0))
-    quspin_time = best_time(lambda: quspin_filter(H, u, steps), 20)
+    scipy_time = peer_time(lambda: expm_multiply(matrix, u, traceA=0.0))
+    quspin_time = peer_time(lambda: quspin_filter(H, u, steps), 20)
     return [
         comparison(work, "SciPy's expm_multiply", ours, scipy_time, 2, f"our error {own:.0e}"),
         comparison(

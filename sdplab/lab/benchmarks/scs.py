@@ -1,8 +1,8 @@
 """State learning to a gap of 0.1, beside SCS stopped as soon as it reaches that gap.
 
 SCS gets the compact form: min λ − b·w over Σ w_j P_j ⪯ λI and ‖w‖₁ ≤ 1, whose multiplier is the
-state. It gets its better linear solver and its best `scale`, both found on a smaller game. Its
-gap is checked off the clock.
+state. Its gap is checked off the clock, every few iterations. That interval, its linear solver and
+its `scale` are the best of a grid on a smaller game.
 """
 
 import itertools
@@ -62,7 +62,7 @@ def _race(game: Game, limit: float, settings: dict[str, Any]) -> tuple[float, fl
     """Return SCS's seconds, and its gap when it passed GAP or the time ran out."""
     (data, cone), k, upper = _conic_form(game), game.m // 2, np.triu_indices(game.n)
     started = time.perf_counter()
-    solver = scs.SCS(data, cone, max_iters=5, eps_abs=0, eps_rel=0, verbose=False, **settings)
+    solver = scs.SCS(data, cone, eps_abs=0, eps_rel=0, verbose=False, **settings)
     seconds, gap = time.perf_counter() - started, np.inf
     while gap > GAP and seconds < limit:
         started = time.perf_counter()
@@ -79,11 +79,11 @@ def _race(game: Game, limit: float, settings: dict[str, Any]) -> tuple[float, fl
 
 def run(full: bool, seed: int) -> Rows:
     """SCS is cut off at one and a half times the target ratio."""
-    qubits, small = 11 if full else 8, state_learning(7, 4, rng=seed)
+    qubits, small = 11 if full else 8, state_learning(8, 4, rng=seed)
     solvers = [scs.LinearSolver.AUTO, scs.LinearSolver.CPU_INDIRECT]
     choices = [
-        {"scale": s, "linear_solver": l}
-        for s, l in itertools.product(10.0 ** np.arange(-3, 2), solvers)
+        {"scale": s, "linear_solver": l, "max_iters": k}
+        for s, l, k in itertools.product([0.01, 0.1, 1.0], solvers, [1, 2, 5])
     ]
     settings = min(choices, key=lambda settings: _race(small, 1, settings)[0])
     warm_up()
@@ -96,6 +96,7 @@ def run(full: bool, seed: int) -> Rows:
         if gap <= GAP
         else f"SCS was cut off at {gap:.2f}, so the ratio is a floor"
     )
-    note = f"dense gaps: ours {own:.3f}, {outcome} (scale {settings['scale']:g}, {settings['linear_solver'].name})"
+    chosen = f"scale {settings['scale']:g}, {settings['linear_solver'].name}"
+    note = f"dense gaps: ours {own:.3f}, {outcome} ({chosen})"
     work = f"State learning, {qubits} qubits, m = {game.m:,}"
     return [comparison(work, "SCS", found.cost.seconds, seconds, TARGET, note)]

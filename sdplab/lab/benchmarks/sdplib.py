@@ -20,7 +20,7 @@ PUBLISHED = {"mcp100": 226.1574, "mcp124-1": 141.9905, "theta1": 23.0, "mcp250-1
 
 
 def _scs_seconds(sdp: SDP, optimum: float) -> float:
-    """Time SCS at the loosest tolerance that puts both its objectives within 0.5% of the optimum."""
+    """Time SCS at the loosest tolerance that puts both its objectives within 0.5%."""
     rows, columns = np.triu_indices(sdp.n)
     packed = [
         sparse.csr_array(

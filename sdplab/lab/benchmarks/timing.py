@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from sdplab.problems.instances import planted_game, state_learning
 from sdplab.solvers.api import solve_game
 
@@ -17,6 +19,13 @@ def best_time(work: Callable[[], Any], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+def peer_time(work: Callable[[], Any], repeats: int = 5) -> float:
+    """Return a peer's best time, on one thread or on all, whichever suits it."""
+    with threadpool_limits(1):
+        alone = best_time(work, repeats)
+    return min(alone, best_time(work, repeats))
 
 
 def warm_up() -> None:
