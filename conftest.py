@@ -2,4 +2,4 @@
 
 import os
 
-os.environ["SDPLAB_PROGRESS"] = "0"
+os.environ["SDPLAB_PROGRESS"] = os.environ["SDPLAB_WIDGETS"] = "0"

@@ -55,6 +55,7 @@ class _Stage:
             **os.environ,
             "JUPYTER_PATH": str(folder),
             "PYTHONUTF8": "1",
+            "SDPLAB_PROGRESS": "0",
             paths.OUTPUT_VARIABLE: str(folder),
         }
 
@@ -152,8 +153,8 @@ def _check_destinations(
         raise ValueError(
             "--update keeps the committed seed and profile (0, quick); use --out for others"
         )
-    if update and any(source.parent != tracked[0] for source in sources):
-        raise ValueError("--update applies only to the project's own notebooks")
+    if update and not (paths.IN_CHECKOUT and all(s.parent == tracked[0] for s in sources)):
+        raise ValueError("--update applies only to the notebooks in a clone of the project")
 
 
 def _publish(

@@ -1,0 +1,27 @@
+import matplotlib
+import pytest
+
+from sdplab.lab import explorers
+from sdplab.lab.lesson import Lesson
+
+matplotlib.use("agg")
+
+
+@pytest.mark.parametrize(
+    ("draw", "choices"),
+    [
+        (explorers.coordinate_estimator, {"qubits": [1, 8, 20], "draws": [10, 100, 10_000]}),
+        (explorers.lanczos_error, {"norm": [1, 64, 1024], "steps": [1, 16, 128]}),
+        (explorers.two_players, {"angle": [15, 90, 165], "rounds": [10, 300, 1000]}),
+    ],
+)
+def test_moving_a_slider_redraws_the_picture(draw, choices, monkeypatch):
+    monkeypatch.delenv("SDPLAB_WIDGETS")
+    shown, pictures = [], []
+    monkeypatch.setattr(explorers, "display", shown.append)
+    monkeypatch.setattr("sdplab.lab.lesson.display", lambda image: pictures.append(image.data))
+    explorers.explore(Lesson("99_test", 0, "quick"), draw, **choices)
+    for position in (0, -1):
+        for slider in shown[0].children[:-1]:
+            slider.value = slider.options[position]
+    assert len(set(pictures)) == 5
