@@ -1,28 +1,36 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/installed
+INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt -e
 
-.PHONY: reproduce test lint lab
+.PHONY: reproduce lab test lint book
 
-reproduce: $(READY)  ## run the notebooks; pass flags as ARGS="05 --seed 3"
+reproduce: .venv/for-notebooks  # pass flags as ARGS="05 --seed 3"
 	$(BIN)/python -m sdplab reproduce $(ARGS)
 
+lab: .venv/for-notebooks
+	$(BIN)/python -m jupyterlab notebooks
+
 # One thread each, because the tests already run side by side.
-test: $(READY)
+test: .venv/for-development
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=1 $(BIN)/python -m pytest \
 		-n auto --maxprocesses 4 --dist loadscope --nbval --nbval-current-env notebooks tests
 
-lint: $(READY)
+lint: .venv/for-development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-lab: $(READY)
-	$(BIN)/python -m jupyterlab notebooks
+book: .venv/for-development
+	$(BIN)/python -m sphinx -W -q -E -c docs . build/book
+	@echo "Open build/book/index.html"
 
-$(READY): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sdplab needs Python 3.11 or later: make PYTHON=python3.11")'
+.venv/for-notebooks: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit("sdplab needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[notebooks,dev]"
-	touch $@
+	$(INSTALL) ".[notebooks]"
+	@touch $@
+
+.venv/for-development: .venv/for-notebooks
+	$(INSTALL) ".[notebooks,book,dev]"
+	@touch $@

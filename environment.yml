@@ -18,6 +18,8 @@ dependencies:
   - papermill>=2.6
   - cvxpy>=1.5
   - clarabel>=0.9
+  - ipywidgets>=8
+  - threadpoolctl>=3
   - pytest>=8
   - pytest-xdist>=3.5
   - nbval>=0.11
@@ -28,4 +30,8 @@ dependencies:
   - pip
   - pip:
       - import-linter>=2.1
+      - playwright>=1.45
+      - distributed>=2024.1
+      - qiskit>=2
+      - openfermion>=0.11
       - -e .
