@@ -11,6 +11,7 @@ root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "notebooks/*.ipynb", "data/README.md"]
 exclude_patterns = [".*", "build", "runs"]
 html_theme = "sphinx_book_theme"
+html_static_path, html_css_files = ["static"], ["book.css"]
 html_theme_options = {"use_download_button": False}
 
 nb_execution_mode = "off"

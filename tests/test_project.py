@@ -1,6 +1,7 @@
 """The repository agrees with itself."""
 
 import base64
+import os
 import pkgutil
 import re
 import subprocess
@@ -10,6 +11,7 @@ import tomllib
 import pytest
 import yaml
 
+import sdplab
 from sdplab.lab import claims, notebooks
 from sdplab.lab.paths import ROOT, data_path
 
@@ -86,3 +88,27 @@ def test_each_of_the_32_statements_has_a_check_that_holds_and_a_line_in_the_map(
 def test_links_in_the_docs_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([\w./-]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target
+
+
+def test_the_api_page_lists_every_exported_name():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert set(sdplab.__all__) <= set(re.findall(r":: (?:sdplab\.)?(\w+)\n", page))
+
+
+def test_the_command_spells_its_symbols_in_an_ascii_locale():
+    plain = os.environ | {
+        "LC_ALL": "C",
+        "PYTHONUTF8": "0",
+        "PYTHONCOERCECLOCALE": "0",
+        "PYTHONIOENCODING": "ascii",
+    }
+    command = [
+        sys.executable,
+        "-m",
+        "sdplab",
+        "gibbs",
+        data_path("molecules/h2_sto3g_0.7414_jw.txt"),
+    ]
+    assert "exp(-betaH)/Z at beta = 1" in subprocess.check_output(command, env=plain).decode(
+        "ascii"
+    )

@@ -1,7 +1,6 @@
 """The `sdplab` command. Each subcommand is a module, and all failures end here, in one line."""
 
 import argparse
-import io
 import re
 import sys
 import warnings
@@ -10,7 +9,7 @@ from typing import NoReturn
 
 from sdplab import __version__
 from sdplab.cli import bench, gibbs, reproduce, solve
-from sdplab.cli.output import emit, with_flags
+from sdplab.cli.output import emit, spell_out_symbols, with_flags
 
 
 class _Parser(argparse.ArgumentParser):
@@ -49,8 +48,7 @@ def _explain(error: Exception) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # the terminal may not have Greek letters
+    spell_out_symbols()
     options = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():

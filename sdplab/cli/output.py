@@ -1,10 +1,13 @@
 """What the commands print: text in the command line's own terms, or strict JSON."""
 
+import codecs
+import io
 import json
 import math
 import os
 import re
 import sys
+import unicodedata
 from typing import Any, TextIO
 
 import numpy as np
@@ -46,3 +49,23 @@ def emit(text: str, stream: TextIO | None = None) -> None:
             os.dup2(nowhere.fileno(), stream.fileno())
         if not isinstance(error, BrokenPipeError):
             raise
+
+
+_SPELLED = dict(zip("−–≤≥≈±×·‖⟨⟩⪰", [*"--", "<=", ">=", "~", "+/-", *"x*|<>", ">="], strict=True))
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    name = unicodedata.name(letter, "")
+    plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode() or "?"
+    greek = name.split()[-1].lower() if name.startswith("GREEK") else None
+    return _SPELLED.get(letter) or greek or plain, error.start + 1
+
+
+def spell_out_symbols() -> None:
+    """Where a terminal's encoding lacks a symbol, write it out: "beta" for β, "<=" for ≤."""
+    codecs.register_error("sdplab-spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="sdplab-spell")

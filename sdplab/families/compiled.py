@@ -12,7 +12,8 @@ def compiled(function: F) -> F:
     """Compile with Numba, and keep the machine code on disk.
 
     The compiler may reorder a sum to vectorise it. It does so once, so the order is the
-    same in every run on one machine.
+    same in every run on one machine. The cache follows only the kernel's own file: after
+    editing `lanes.py`, delete `__pycache__`.
     """
     flags = {"reassoc", "contract"}
     return cast(

@@ -105,9 +105,6 @@ def band(flips: int, V: Array) -> Array:
     return out
 
 
-PAD = 8  # unused entries after each table: at a power-of-two stride they would share cache sets
-
-
 @compiled
 def signed_sums(z: Array, values: Array) -> Array:
     """Return Σ_c (−1)^{|z[j] & c|}·values[c] for every j."""

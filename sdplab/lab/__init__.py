@@ -1,4 +1,4 @@
-"""For the notebooks only: claims and their evidence, the paper's bounds, figures, the runner.
+"""For the notebooks only: claims and their evidence, figures, benchmarks, and the runner.
 
 The modules are imported one by one, so that the command line need not load Matplotlib.
 """
