@@ -51,7 +51,7 @@ def test_infeasible_is_an_answer(report):
     assert (found["status"], found["lower"], found["upper"]) == ("infeasible", None, None)
 
 
-@pytest.mark.parametrize("line", ["solve four.dat-s", "gibbs h.txt"])
+@pytest.mark.parametrize("line", ["solve four.dat-s", "gibbs h.txt --method paper"])
 def test_a_time_limit_prints_the_result_so_far(report, line):
     assert report(f"{line} --time-limit 1e-9", status=1)["status"] == "stopped"
 
