@@ -8,6 +8,8 @@ def on_trace(trace: TraceBound, needed: bool, reached: bool) -> str:
     name = f"The trace bound {trace.value:.6g}"
     if trace.multipliers is not None:
         return f"{name} was derived from the constraints."
+    if not trace.needed:
+        return "No trace bound is needed: C ⪯ 0, and X = 0 is feasible."
     if not needed:
         return f"{name} was given, and `upper` holds without it."
     if reached:

@@ -27,6 +27,8 @@ def trace_bound(sdp: SDP) -> TraceBound:
     if found is not None and (given is None or found.value <= given * (1 + 1e-9)):
         # At or below zero only X = 0, or nothing, is feasible. Any positive R is then a bound.
         return found if found.value > 0 else replace(found, value=given or 1.0, exact=False)
+    if given is None and _zero_is_optimal(sdp):
+        return TraceBound(1.0, needed=False)
     if given is None:
         raise ValueError(
             "trace_bound is needed: the solvers search among matrices with Tr X ≤ trace_bound, and "
@@ -34,6 +36,15 @@ def trace_bound(sdp: SDP) -> TraceBound:
             "least the trace of an optimal X; the notes will say if it looks too small."
         )
     return TraceBound(given)
+
+
+def _zero_is_optimal(sdp: SDP) -> bool:
+    if (sdp.b < 0).any() or sdp.b[sdp.equalities].any():
+        return False
+    C = sdp.C
+    return C.interval()[1] <= 0 or (
+        sdp.n <= SEARCH_SIZE and np.linalg.eigvalsh(C.to_dense())[-1] <= 0
+    )
 
 
 def _derive(sdp: SDP, search: bool) -> TraceBound | None:

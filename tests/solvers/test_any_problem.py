@@ -224,3 +224,17 @@ def test_a_stopped_run_does_not_lean_on_an_assumed_dual_bound():
     sdp = SDP(X, [E1, E2], [1e-8, 1], equalities=[True, True])
     found = solve(sdp, method="two-sided", time_limit=0.2, rng=0)
     assert found.status == "stopped" and found.lower <= 2e-4 <= found.upper
+
+
+@pytest.mark.parametrize(("C", "A", "b"), [([[-1]], [], []), ([[-1, 2], [2, -5]], [X], [1])])
+def test_no_trace_bound_is_needed_when_zero_is_optimal(C, A, b):
+    found = solve(SDP(C, A, b))
+    assert_solved(found, 0)
+    assert "No trace bound is needed" in notes(found)
+
+
+def test_every_readable_sdpa_form_is_solved_with_the_defaults(outside_data, recwarn):
+    folder = outside_data / "sdpa_forms"
+    for row in csv.DictReader((folder / "expected.csv").read_text().splitlines()):
+        if row["expected"] != "reject":
+            assert_solved(solve(read_sdpa(folder / row["file"]), rng=0), float(row["expected"]))
