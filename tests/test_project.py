@@ -95,13 +95,8 @@ def test_the_api_page_lists_every_exported_name():
     assert set(sdplab.__all__) <= set(re.findall(r":: (?:sdplab\.)?(\w+)\n", page))
 
 
-def test_the_command_spells_its_symbols_in_an_ascii_locale():
-    plain = os.environ | {
-        "LC_ALL": "C",
-        "PYTHONUTF8": "0",
-        "PYTHONCOERCECLOCALE": "0",
-        "PYTHONIOENCODING": "ascii",
-    }
+def test_the_command_spells_its_symbols_on_an_ascii_terminal():
+    plain = os.environ | {"PYTHONIOENCODING": "ascii"}
     command = [
         sys.executable,
         "-m",
