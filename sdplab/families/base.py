@@ -54,6 +54,11 @@ class Family(ABC):
         """The common bound on the operator norms, the paper's ω."""
         return float(self.norms.max(initial=0.0))
 
+    @property
+    def units(self) -> Array:
+        """The norms, with 1 for a zero matrix, so that they can be divided by."""
+        return np.where(self.norms > 0, self.norms, 1.0)
+
     def combine(self, weights: Any = None) -> "Operator":
         """Return the operator Σ w_j A_j. The weights are all 1 unless given."""
         weights = np.ones(self.m) if weights is None else weights
@@ -102,7 +107,7 @@ class Family(ABC):
 
         Here λ is `softness`. A view combines the sums of the `sources` matrices beneath it.
         """
-        total, scales = np.zeros(self.m), softness / np.where(self.norms > 0, self.norms, 1.0)
+        total, scales = np.zeros(self.m), softness / self.units
         for some in np.array_split(rows, 1 + len(rows) * self.m // 2**20):
             Z = (self.row_products(some, v[:, None]) / v[some, None]).real
             x = np.clip(scales * Z, -np.sqrt(2), np.sqrt(2))

@@ -16,7 +16,7 @@ TOLERANCE = 1e-13  # of a constraint's residual, relative to its norm and the tr
 
 def repair(sdp: SDP, R: float, X: Array) -> Array | None:
     """Return a feasible matrix of trace at most R near the dense X, or None on failure."""
-    A, sizes = sdp.A, np.r_[np.where(sdp.A.norms > 0, sdp.A.norms, 1.0), 1.0]
+    A, sizes = sdp.A, np.r_[sdp.A.units, 1.0]
     limits, identity = np.r_[sdp.b, R] / sizes, np.eye(sdp.n)
     held, previous = np.r_[sdp.equalities, False], np.inf  # the rows to meet with equality
 

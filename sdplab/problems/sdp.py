@@ -75,6 +75,11 @@ class SDP:
             raise ValueError("the paper's algorithms need an SDP with trace_bound and dual_bound")
         return self.trace_bound, self.dual_bound
 
+    def violations(self, loads: Array) -> Array:
+        """Return by how much the values ⟨A_j, X⟩ break each constraint; negative for slack."""
+        residuals = loads - self.b
+        return np.where(self.equalities, abs(residuals), residuals)
+
     def natural_prices(self, R: float) -> Array:
         """Return ‖C‖/‖A_j‖ for each j: a multiplier of 1, once all matrices have norm 1."""
         sizes = np.where(self.A.norms > 0, self.A.norms, abs(self.b) / R + (self.b == 0))

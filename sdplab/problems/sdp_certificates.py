@@ -129,8 +129,7 @@ class SDPBracket(Bracket):
 
     def _candidate(self, X: Primal, values: Array, errors: Array | None = None) -> _Candidate:
         errors = np.zeros(len(values)) if errors is None else errors
-        residuals, trace = values[1:] - self.sdp.b, X.trace
-        violations = np.where(self.sdp.equalities, abs(residuals), residuals) + errors[1:]
+        violations, trace = self.sdp.violations(values[1:]) + errors[1:], X.trace
         excess = (self._base_prices * violations).max(initial=0.0)
         feasible = bool((violations <= ROUND_OFF * trace * self.sdp.A.norms).all())
         new = _Candidate(X, trace, values[0] - errors[0], excess, feasible)

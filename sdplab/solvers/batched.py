@@ -54,10 +54,7 @@ def _look(bracket: SDPBracket, penalty: PenaltyGame, play: BatchedPlay) -> float
         return likely
 
     def doubt(values: Array, errors: Array) -> Array:
-        residuals = R * values[1:] - sdp.b
-        fines = bracket.prices * (
-            np.where(sdp.equalities, abs(residuals), residuals) + R * errors[1:]
-        )
+        fines = bracket.prices * (sdp.violations(R * values[1:]) + R * errors[1:])
         return np.r_[True, R * (values[0] - errors[0]) - fines < bracket.upper - goal]
 
     closing, run = goal <= bracket.accuracy, bracket.run

@@ -48,7 +48,7 @@ def _zero_is_optimal(sdp: SDP) -> bool:
 
 
 def _derive(sdp: SDP, search: bool) -> TraceBound | None:
-    sizes = np.where(sdp.A.norms > 0, sdp.A.norms, 1.0)
+    sizes = sdp.A.units
     owners, rows, columns, values = _listed(sdp)
     n = 1 if isinstance(sdp.A, PauliFamily) else sdp.n
     # One column for each constraint, at norm 1, and one row for each entry; the diagonal is first.
