@@ -1,8 +1,9 @@
 PYTHON ?= python3
+RELEASE := 0e43823
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt -e
 
-.PHONY: reproduce lab test lint book
+.PHONY: reproduce lab test lint book compat
 
 reproduce: .venv/for-notebooks  # pass flags as ARGS="05 --seed 3"
 	$(BIN)/python -m sdplab reproduce $(ARGS)
@@ -24,6 +25,12 @@ lint: .venv/for-development
 book: .venv/for-development
 	$(BIN)/python -m sphinx -W -q -E -c docs . build/book
 	@echo "Open build/book/index.html"
+
+# The last release's notebooks, unchanged, against today's package. It needs the git history.
+compat: .venv/for-notebooks
+	rm -rf build/released && mkdir -p build/released
+	git archive $(RELEASE) notebooks | tar -x -C build/released
+	$(BIN)/python -m sdplab reproduce build/released/notebooks/*.ipynb --out runs/compat
 
 .venv/for-notebooks: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("sdplab needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

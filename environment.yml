@@ -29,7 +29,7 @@ dependencies:
   - mypy>=1.13
   - pip
   - pip:
-      - import-linter>=2.1
+      - import-linter>=2.7
       - playwright>=1.45
       - distributed>=2024.1
       - qiskit>=2

@@ -28,7 +28,10 @@ CONTENTS = {
     "Lessons": ["notebooks/*"],
     "Manual": [
         *(f"docs/{page}" for page in ["usage", "files", "command-line", "performance", "api"]),
-        *(f"docs/{page}" for page in ["paper", "constants", "notebooks", "teaching"]),
+        *(
+            f"docs/{page}"
+            for page in ["architecture", "paper", "constants", "notebooks", "teaching"]
+        ),
         "data/README",
     ],
 }

@@ -1,18 +1,22 @@
 """The algorithms of "Solving Sparse SDPs in Sublinear Time", by Brandão et al.
 
-The names below are the stable interface. The modules behind them follow the paper's sections.
+The names below are the stable interface. The paper's algorithms are in `sdplab.paper`.
 """
 
+from sdplab import instances as instances
+from sdplab import released
+from sdplab.beyond.exponential import lanczos_exp
 from sdplab.families import PauliFamily, RowAccess, SparseFamily
-from sdplab.gibbs import gibbs_expectations
 from sdplab.io.pauli_text import read_pauli
 from sdplab.io.saved import load_solution
 from sdplab.io.sdpa import read_sdpa
-from sdplab.primitives.lanczos import lanczos_exp
 from sdplab.problems.game import Game
 from sdplab.problems.sdp import SDP
-from sdplab.problems.solution import Solution
-from sdplab.solvers.api import solve, solve_game
+from sdplab.results.solution import Solution
+from sdplab.run.gibbs import gibbs_expectations
+from sdplab.run.solve import solve, solve_game
+
+released.forward()
 
 __version__ = "0.1.0"
 

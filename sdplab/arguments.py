@@ -2,15 +2,14 @@
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Collection
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | None
-T = TypeVar("T")
 
 
 def finite(value: Any, name: str) -> float:
@@ -27,6 +26,11 @@ def positive(value: Any, name: str) -> float:
     return float(value)
 
 
+def optional_positive(value: Any, name: str) -> float | None:
+    """The same, but None stays None."""
+    return None if value is None else positive(value, name)
+
+
 def probability(value: Any, name: str) -> float:
     """Return a number strictly between 0 and 1 as a float."""
     if not 0 < finite(value, name) < 1:
@@ -41,16 +45,11 @@ def whole(value: Any, name: str, least: int = 1) -> int:
     return int(value)
 
 
-def one_of(value: Any, name: str, options: Sequence[str]) -> str:
+def one_of(value: Any, name: str, options: Collection[str]) -> str:
     """Return `value` if it is one of the options."""
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
     return value
-
-
-def look_up(value: Any, name: str, table: Mapping[str, T]) -> T:
-    """Return the entry of `table` that the argument names."""
-    return table[one_of(value, name, list(table))]
 
 
 def floats(values: Any, name: str) -> Array:

@@ -78,7 +78,7 @@ def test_each_of_the_32_statements_has_a_check_that_holds_and_a_line_in_the_map(
     page = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
     for name in [*claims.STATEMENTS, "Definition 2.1", *(f"Algorithm {k}" for k in range(1, 8))]:
         assert f"| {name} |" in page
-    for name in re.findall(r"`((?:families|primitives|gibbs|problems|solvers)\.[\w.]+)`", page):
+    for name in re.findall(r"`((?:families|paper|baselines)\.[\w.]+)`", page):
         assert callable(pkgutil.resolve_name(f"sdplab.{name}"))
 
 

@@ -5,7 +5,7 @@ import importlib
 from pathlib import Path
 
 from sdplab import arguments
-from sdplab.cli.extras import needing
+from sdplab.cli.options import needing
 from sdplab.cli.output import emit
 from sdplab.lab import paths, results
 from sdplab.lab.benchmarks import NAMES
@@ -14,19 +14,12 @@ from sdplab.lab.benchmarks import NAMES
 def configure(command: argparse.ArgumentParser) -> None:
     """Declare the options."""
     command.set_defaults(run=run)
-    command.add_argument(
-        "names", nargs="*", metavar="NAME", help=f"{', '.join(NAMES)} (default: all but the last)"
-    )
-    command.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
-    command.add_argument(
-        "--profile", choices=["quick", "full"], default="quick", help="quick runs small versions"
-    )
-    command.add_argument(
-        "--out", type=Path, default=Path("runs", "bench"), metavar="DIR", help="default: runs/bench"
-    )
-    command.add_argument(
-        "--update", action="store_true", help="replace the stored results; needs --profile full"
-    )
+    add, names = command.add_argument, ", ".join(NAMES)
+    add("names", nargs="*", metavar="NAME", help=f"{names} (default: all but the last)")
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--profile", choices=["quick", "full"], default="quick", help="quick runs small versions")
+    add("--out", type=Path, default=Path("runs/bench"), metavar="DIR", help="default: runs/bench")
+    add("--update", action="store_true", help="replace the stored results; needs --profile full")
 
 
 def run(options: argparse.Namespace) -> int:

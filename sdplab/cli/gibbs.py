@@ -12,9 +12,10 @@ from sdplab.cli.options import add_shared, check_out, settings
 from sdplab.cli.output import EXIT_STATUS, as_json, emit
 from sdplab.families import Cost, PauliFamily
 from sdplab.files import replacing
-from sdplab.gibbs import GibbsEstimate, gibbs_expectations
 from sdplab.io.pauli_text import read_pauli
-from sdplab.problems import display
+from sdplab.results import display
+from sdplab.results.estimate import GibbsEstimate
+from sdplab.run.gibbs import gibbs_expectations
 
 
 def configure(command: argparse.ArgumentParser) -> None:
@@ -25,12 +26,8 @@ def configure(command: argparse.ArgumentParser) -> None:
     add("--observables", type=Path, metavar="FILE", help="default: H's terms, and its energy")
     add("--beta", type=float, default=1.0, metavar="B", help="inverse temperature (default: 1)")
     add("--qubits", type=int, metavar="N", help="default: as many as H's file uses")
-    add(
-        "--order",
-        choices=["as-written", "reversed"],
-        default="as-written",
-        help="reversed flips each string of both files, so that Qiskit's qubit 0 is leftmost",
-    )
+    flips = "reversed flips each string of both files, so that Qiskit's qubit 0 is leftmost"
+    add("--order", choices=["as-written", "reversed"], default="as-written", help=flips)
     add_shared(command, ["auto", "paper"], accuracy="0.05 for each term", out="the result, as JSON")
 
 
@@ -69,11 +66,8 @@ def _estimate(
     constant = np.array([not label.strip("I") for label in terms.labels])
     rest = PauliFamily(terms.labels, np.where(constant, 0.0, terms.coefficients))
     found = gibbs_expectations(H.combine(), rest, beta=beta, **chosen)
-    return replace(
-        found,
-        values=np.where(constant, terms.coefficients, found.values),
-        errors=np.where(constant, 0.0, found.errors),
-    )
+    values = np.where(constant, terms.coefficients, found.values)
+    return replace(found, values=values, errors=np.where(constant, 0.0, found.errors))
 
 
 def _report(found: GibbsEstimate, terms: PauliFamily, beta: float, energy: bool) -> dict[str, Any]:

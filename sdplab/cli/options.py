@@ -1,9 +1,10 @@
-"""The options that `solve` and `gibbs` share."""
+"""What the subcommands share: options, and checks before a run."""
 
 import argparse
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -52,3 +53,14 @@ def check_out(out: Path | None, *inputs: Path | None) -> None:
         tempfile.TemporaryFile(dir=Path(os.path.realpath(out)).parent).close()
     except OSError as error:
         raise ValueError(f"--out {out}: cannot write in its folder ({error.strerror})") from None
+
+
+@contextmanager
+def needing(extra: str) -> Iterator[None]:
+    """Turn a failed import inside the block into an error that names the extra to install."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise ValueError(
+            f'{error.name} is missing; in the project\'s folder, run: pip install ".[{extra}]"'
+        ) from None

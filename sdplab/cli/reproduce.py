@@ -6,32 +6,19 @@ import os
 from pathlib import Path
 
 from sdplab import arguments
-from sdplab.cli.extras import needing
+from sdplab.cli.options import needing
 
 
 def configure(command: argparse.ArgumentParser) -> None:
     """Declare the options."""
     command.set_defaults(run=run)
-    command.add_argument(
-        "notebooks", nargs="*", metavar="NOTEBOOK", help="a number, name or path (default: all)"
-    )
-    command.add_argument(
-        "--seed", type=int, default=0, metavar="N", help="default: 0, the committed one"
-    )
-    command.add_argument(
-        "--profile", choices=["quick", "full"], default="quick", help="full takes more trials"
-    )
-    command.add_argument(
-        "--jobs",
-        type=int,
-        default=min(4, os.cpu_count() or 1),
-        metavar="N",
-        help="notebooks at a time",
-    )
-    command.add_argument("--out", type=Path, metavar="DIR", help="default: runs/PROFILE-seed-N")
-    command.add_argument(
-        "--update", action="store_true", help="if all goes well, replace the committed outputs"
-    )
+    add, jobs = command.add_argument, min(4, os.cpu_count() or 1)
+    add("notebooks", nargs="*", metavar="NOTEBOOK", help="a number, name or path (default: all)")
+    add("--seed", type=int, default=0, metavar="N", help="default: 0, the committed one")
+    add("--profile", choices=["quick", "full"], default="quick", help="full takes more trials")
+    add("--jobs", type=int, default=jobs, metavar="N", help="notebooks at a time")
+    add("--out", type=Path, metavar="DIR", help="default: runs/PROFILE-seed-N")
+    add("--update", action="store_true", help="if all goes well, replace the committed outputs")
 
 
 def run(options: argparse.Namespace) -> int:

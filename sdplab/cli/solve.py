@@ -8,8 +8,9 @@ from typing import Any
 from sdplab.cli.options import add_shared, check_out, settings
 from sdplab.cli.output import EXIT_STATUS, as_json, emit, with_flags
 from sdplab.io.sdpa import read_sdpa
-from sdplab.problems.solution import Solution
-from sdplab.solvers.api import METHODS, solve
+from sdplab.results.solution import Solution
+from sdplab.run.methods import METHODS
+from sdplab.run.solve import solve
 
 
 def configure(command: argparse.ArgumentParser) -> None:
@@ -38,17 +39,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _report(solution: Solution) -> dict[str, Any]:
-    return {
-        "status": solution.status,
-        "lower": solution.lower,
-        "upper": solution.upper,
-        "gap": solution.upper - solution.lower,
-        "method": solution.method,
-        "constants": solution.constants,
-        "notes": solution.notes,
-        "cost": asdict(solution.cost),
-        "n": solution.primal.n,
-        "m": len(solution.dual),
-        "trace_multiplier": solution.trace_multiplier,
-        "dual": solution.dual,
-    }
+    names = ["status", "lower", "upper", "method", "constants", "notes", "trace_multiplier", "dual"]
+    sizes = {"n": solution.primal.n, "m": len(solution.dual)}
+    derived = {"gap": solution.upper - solution.lower, "cost": asdict(solution.cost), **sizes}
+    return {name: getattr(solution, name) for name in names} | derived

@@ -7,21 +7,3 @@ from sdplab.families.pauli import PauliFamily
 from sdplab.families.rule import RowAccess
 from sdplab.families.sparse import SparseFamily
 from sdplab.families.views import Lifted, Mixed, Realified, Stacked, complexify
-
-__all__ = [
-    "Cost",
-    "Family",
-    "Lifted",
-    "Meter",
-    "Mixed",
-    "Operator",
-    "OutOfTime",
-    "PauliFamily",
-    "Realified",
-    "RowAccess",
-    "SparseFamily",
-    "Stacked",
-    "as_family",
-    "as_operator",
-    "complexify",
-]

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -36,12 +37,10 @@ class Cost:
         return self._less(self.certificate or Cost())
 
     def _less(self, part: "Cost") -> "Cost":
-        return Cost(
-            self.entries_read - part.entries_read,
-            self.distinct_entries - part.distinct_entries,
-            self.multiply_adds - part.multiply_adds,
-            self.seconds - part.seconds,
-        )
+        return Cost(*(a - b for a, b in zip(self._counts(), part._counts(), strict=True)))
+
+    def _counts(self) -> tuple[Any, ...]:
+        return self.entries_read, self.distinct_entries, self.multiply_adds, self.seconds
 
 
 class Footprint:
@@ -94,9 +93,10 @@ class Meter:
             raise OutOfTime
 
     def charge(self, entries_read: int = 0, multiply_adds: int = 0) -> None:
-        """Add to the totals."""
+        """Add to the totals. All work reports here, so this is where a time limit strikes."""
         self.entries_read += int(entries_read)
         self.multiply_adds += int(multiply_adds)
+        self.check_clock()
 
     @contextmanager
     def certifying(self) -> Iterator[None]:

@@ -8,12 +8,14 @@ import numpy as np
 
 from sdplab import arguments
 from sdplab.arguments import Array
-from sdplab.families import pauli_kernels, pauli_terms, readout_kernels
+from sdplab.families import pauli_terms
 from sdplab.families.base import SMALL, Entries, Operator, Source
 from sdplab.families.pauli_sum import PauliSum
 from sdplab.families.pauli_terms import MAX_QUBITS
 from sdplab.families.stored import StoredSum
-from sdplab.families.threads import in_parallel
+from sdplab.kernels import pauli as pauli_kernels
+from sdplab.kernels import readout
+from sdplab.kernels.threads import in_parallel
 
 
 class PauliFamily(Source):
@@ -108,19 +110,11 @@ class PauliFamily(Source):
 
     def soft_sums(self, rows: Array, v: Array, softness: float) -> Array:
         out, strings = np.zeros(self.m), (self._by_flips, self._x, self._z, self._phases)
-        for start in range(0, len(rows), readout_kernels.PASS):
-            some = rows[start : start + readout_kernels.PASS]
+        for start in range(0, len(rows), readout.PASS):
+            some = rows[start : start + readout.PASS]
             # A cut inside a run of equal flips only repeats its ratios, which come out the same.
-            in_parallel(
-                readout_kernels.pauli_soft_sums,
-                self.m,
-                self.m * len(some),
-                *strings,
-                some,
-                v,
-                softness,
-                out,
-            )
+            work, given = self.m * len(some), (*strings, some, v, softness)
+            in_parallel(readout.pauli_soft_sums, self.m, work, *given, out)
         self.meter.charge(self.m * len(rows), self.m * len(rows))
         self.mark(rows=rows)
         return out
@@ -135,7 +129,7 @@ class PauliFamily(Source):
         for (left, a), (right, b) in itertools.product(planes, repeat=2):
             if (factors := (np.conj(left) * right * phases).real).any():
                 sums = np.zeros(len(x))
-                in_parallel(readout_kernels.pauli_forms, len(x), work, x, z, a, b, sums)
+                in_parallel(readout.pauli_forms, len(x), work, x, z, a, b, sums)
                 forms[order] += factors * sums
         self.meter.charge(work, work)
         return forms

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from sdplab.arguments import Array
-from sdplab.families import pauli_kernels
 from sdplab.families.base import Family, Operator
-from sdplab.families.lanes import LANE
-from sdplab.families.threads import in_parallel
+from sdplab.kernels import pauli as pauli_kernels
+from sdplab.kernels.lanes import LANE
+from sdplab.kernels.threads import in_parallel
 
 WHOLE_TABLES = 2**12  # up to this dimension a table covers every column
 FEW_TABLES = 2**21  # and in any dimension, if all that the family can fill have this many entries

@@ -8,11 +8,12 @@ from scipy import sparse
 
 from sdplab import arguments, memory
 from sdplab.arguments import Array
-from sdplab.families import readout_kernels, sparse_kernels
 from sdplab.families.base import Entries, Operator, Source
 from sdplab.families.matrices import hermitian_entries, square
 from sdplab.families.stored import StoredSum
-from sdplab.families.threads import in_parallel
+from sdplab.kernels import readout
+from sdplab.kernels import sparse as sparse_kernels
+from sdplab.kernels.threads import in_parallel
 
 EXACT_NORM_SIZE = 512  # a well-filled matrix on at most this many rows gets its exact norm
 
@@ -127,9 +128,7 @@ class SparseFamily(Source):
     def soft_sums(self, rows: Array, v: Array, softness: float) -> Array:
         out, read = np.zeros(self.m), (self._row_starts[rows + 1] - self._row_starts[rows]).sum()
         stored = (*self._by_rows(), self.norms)
-        in_parallel(
-            readout_kernels.sparse_soft_sums, self.m, 10 * read, *stored, rows, v, softness, out
-        )
+        in_parallel(readout.sparse_soft_sums, self.m, 10 * read, *stored, rows, v, softness, out)
         self.meter.charge(read, read)
         self.mark(rows=rows)
         return out

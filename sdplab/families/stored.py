@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from sdplab.arguments import Array
-from sdplab.families import sparse_kernels
 from sdplab.families.base import SMALL, Family, Operator
 from sdplab.families.counting import Meter
-from sdplab.families.threads import in_parallel
+from sdplab.kernels import sparse as sparse_kernels
+from sdplab.kernels.threads import in_parallel
 
 
 class StoredSum(Operator):
@@ -41,15 +41,14 @@ class StoredSum(Operator):
 
     def product(self, V: Array) -> Array:
         M = self.matrix
-        self.meter.multiply_adds += M.size * V.shape[1]
+        self.meter.charge(0, M.size * V.shape[1])
         W = V if self.dtype.kind == "c" else V.view(float)  # real M acts on Re and Im alike
         out, work = np.zeros_like(W), 3 * M.size * W.shape[1]  # an entry costs three Pauli entries
         if self.is_dense:
             in_parallel(sparse_kernels.dense_product, self.n, work, M, W, out)
         else:
-            in_parallel(
-                sparse_kernels.csr_product, self.n, work, M.indptr, M.indices, M.data, W, out
-            )
+            parts = M.indptr, M.indices, M.data
+            in_parallel(sparse_kernels.csr_product, self.n, work, *parts, W, out)
         return out.view(V.dtype)
 
     def to_dense(self) -> Array:

@@ -11,8 +11,8 @@ from scipy import sparse
 from sdplab.arguments import Array
 from sdplab.families.base import Entries, Family, Operator
 from sdplab.families.counting import Meter
-from sdplab.families.sparse_kernels import concatenated_ranges
 from sdplab.families.stored import StoredSum
+from sdplab.kernels.sparse import concatenated_ranges
 
 
 class View(Family):
@@ -74,11 +74,8 @@ class _ViewSum(Operator):
 
     def interval(self) -> tuple[float, float]:
         lowest, highest = np.sum([part.interval() for part in self._sums], axis=0)
-        return (
-            (min(lowest, 0), max(highest, 0))
-            if isinstance(self._view, Lifted)
-            else (lowest, highest)
-        )
+        lifted = isinstance(self._view, Lifted)
+        return (min(lowest, 0), max(highest, 0)) if lifted else (lowest, highest)
 
 
 class Lifted(View):
@@ -123,7 +120,7 @@ def complexify(Y: Array) -> Array:
 
 
 class Realified(View):
-    """Φ(A_j) = [[Re A_j, −Im A_j], [Im A_j, Re A_j]], real symmetric of size 2n (Appendix A)."""
+    """Φ(A_j) = [[Re A_j, −Im A_j], [Im A_j, Re A_j]], real symmetric of size 2n."""
 
     def __init__(self, base: Family) -> None:
         super().__init__(base)
@@ -142,9 +139,7 @@ class Realified(View):
 
     def row_products(self, rows: Array, V: Array) -> Array:
         if V.dtype.kind == "c":
-            return np.asarray(
-                self.row_products(rows, V.real) + 1j * self.row_products(rows, V.imag)
-            )
+            return self.row_products(rows, V.real) + 1j * self.row_products(rows, V.imag)
         lower, inner = np.divmod(rows, self.n // 2)
         products = self.bases[0].row_products(inner, self.to_complex(V))
         return np.where(lower[:, None], products.imag, products.real)
@@ -226,16 +221,13 @@ class Mixed(_SameSpace):
         super().__init__(base)
         self._mixing = sparse.csr_array(mixing, dtype=float)
         self.m, self.norms = self._mixing.shape[0], abs(self._mixing) @ base.norms
-        self.sparsity = min(
-            self.n, base.sparsity * int(np.diff(self._mixing.indptr).max(initial=1))
-        )
+        terms = int(np.diff(self._mixing.indptr).max(initial=1))
+        self.sparsity = min(self.n, base.sparsity * terms)
 
     def split(self, indices: Array, weights: Array) -> list[tuple[Array, Array]]:
         e, terms = concatenated_ranges(self._mixing.indptr, indices)
-        sources, weights = (
-            self._mixing.indices[e].astype(np.int64),
-            self._mixing.data[e] * weights[terms],
-        )
+        sources = self._mixing.indices[e].astype(np.int64)
+        weights = self._mixing.data[e] * weights[terms]
         if len(indices) > 1:  # a matrix that several terms share is read once
             sources, place = np.unique(sources, return_inverse=True)
             weights = np.bincount(place, weights)
@@ -264,3 +256,8 @@ class Mixed(_SameSpace):
 
     def traces(self, X: Array) -> Array:
         return np.asarray(self._mixing @ self.bases[0].traces(X))
+
+
+def signed(family: Family, first: float, rest: float) -> Family:
+    """Multiply the first matrix by one factor and all others by another."""
+    return Mixed(family, sparse.diags_array(np.r_[first, np.full(family.m - 1, rest, float)]))

@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 def spread(
-    task: Callable[[np.random.Generator], T], count: int, meter: Meter, rng: np.random.Generator
+    task: Callable[[np.random.Generator], T], count: int, rng: np.random.Generator, meter: Meter
 ) -> Iterator[T]:
     """Yield `count` results in order, each from a generator of its own.
 
@@ -26,14 +26,13 @@ def spread(
         return
     parcel = cloudpickle.dumps((task, meter))  # every task unpacks a private copy
     for start in range(0, count, 4 * workers):
-        meter.check_clock()
         calls = (
             joblib.delayed(_elsewhere)(parcel, seed) for seed in seeds[start : start + 4 * workers]
         )
         for result, reads, work, rows, matrices in joblib.Parallel()(calls):
-            meter.charge(reads, work)
             for key, seen in meter.footprints.items():
                 seen.rows[rows[key]] = seen.matrices[matrices[key]] = meter.level
+            meter.charge(reads, work)
             yield result
 
 

@@ -7,8 +7,8 @@ from typing import BinaryIO
 import numpy as np
 
 from sdplab.io.text import FileError, FilePath
-from sdplab.problems.archive import FORMAT, VERSION, unpack
-from sdplab.problems.solution import HISTORY, Solution
+from sdplab.results.archive import FORMAT, VERSION, unpack
+from sdplab.results.solution import HISTORY, Solution
 
 
 def load_solution(path: FilePath) -> Solution:

@@ -47,14 +47,9 @@ def read_sdpa(
     table = np.concatenate([table[:, :4], mirrored])
     objective, constraints = table[table[:, 0] == 0], table[table[:, 0] > 0]
     constraints[:, 0] -= 1
-    return SDP(
-        SparseFamily.from_entries(n, 1, tuple(objective.T)),
-        SparseFamily.from_entries(n, m, tuple(constraints.T)),
-        c,
-        equalities=np.ones(m, bool),
-        trace_bound=trace_bound,
-        dual_bound=dual_bound,
-    )
+    C = SparseFamily.from_entries(n, 1, tuple(objective.T))
+    A = SparseFamily.from_entries(n, m, tuple(constraints.T))
+    return SDP(C, A, c, equalities=np.ones(m, bool), trace_bound=trace_bound, dual_bound=dual_bound)
 
 
 class _Records:

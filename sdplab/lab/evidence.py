@@ -82,10 +82,8 @@ def mean_equals(samples: ArrayLike, truth: ArrayLike) -> Evidence:
         deviations = np.hstack([deviations.real, deviations.imag])
     count, entries = deviations.shape
     errors = deviations.std(axis=0, ddof=1) / np.sqrt(count) + 1e-12  # for constant entries
-    z, limit = (
-        (abs(deviations.mean(axis=0)) / errors).max(),
-        stats.t.isf(LEVEL / 2 / entries, count - 1),
-    )
+    z = (abs(deviations.mean(axis=0)) / errors).max()
+    limit = stats.t.isf(LEVEL / 2 / entries, count - 1)
     summary = f"{z:.3g} standard errors off, where chance allows {limit:.3g}"
     return _judged(z, limit, z <= limit, "z-test", summary)
 
@@ -95,9 +93,8 @@ def mean_at_most(samples: ArrayLike, bound: float) -> Evidence:
     (values,) = _numbers(samples)
     mean, error = values.mean(), values.std(ddof=1) / np.sqrt(len(values))
     holds = mean - stats.t.isf(LEVEL, len(values) - 1) * error <= bound
-    return _judged(
-        mean, bound, holds, "bound", f"{mean:.3g} ± {error:.1g} against a bound of {bound:.3g}"
-    )
+    summary = f"{mean:.3g} ± {error:.1g} against a bound of {bound:.3g}"
+    return _judged(mean, bound, holds, "bound", summary)
 
 
 def fit_exponent(x: ArrayLike, y: ArrayLike) -> tuple[float, float]:
@@ -119,6 +116,5 @@ def exponent_within(x: ArrayLike, y: ArrayLike, low: float, high: float) -> Evid
 def within_reach(work: float, budget: float, unit: str) -> Evidence:
     """Say whether a prescribed run fits a budget. If it does not, the verdict is "unreached"."""
     summary = f"needs {work:.2g} {unit}, against a budget of {budget:.2g}"
-    return Evidence(
-        float(work), float(budget), "holds" if work <= budget else "unreached", "cost", summary
-    )
+    verdict = "holds" if work <= budget else "unreached"
+    return Evidence(float(work), float(budget), verdict, "cost", summary)

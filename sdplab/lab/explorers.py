@@ -9,15 +9,16 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from scipy import sparse
 
+from sdplab.beyond.exponential import lanczos_exp
 from sdplab.families import PauliFamily
 from sdplab.lab import plots, truth
 from sdplab.lab.lesson import Lesson, say
 from sdplab.lab.paths import output_folder
-from sdplab.primitives.coordinate import coordinate_estimates
-from sdplab.primitives.lanczos import lanczos_exp
-from sdplab.primitives.sampling import sample_coordinates, sphere
+from sdplab.paper.constants import SOLVER
+from sdplab.paper.coordinate import coordinate_estimates
+from sdplab.paper.sampling import sample_coordinates, sphere
+from sdplab.paper.two_sided import Round, two_sided
 from sdplab.problems.game import Game
-from sdplab.solvers.two_sided import CONSTANTS, Round, two_sided
 
 
 def explore(lesson: Lesson, draw: Callable[..., Figure], **choices: Sequence[Any]) -> None:
@@ -52,10 +53,8 @@ def coordinate_estimator(qubits: int, draws: int) -> Figure:
     rng, n = np.random.default_rng(qubits), 2**qubits
     psi = abs(sphere(n, 1, rng)[:, 0])
     rows, exact = sample_coordinates(psi, rng, draws), psi @ psi[::-1]
-    Z, count = (
-        coordinate_estimates(PauliFamily(["X" * qubits]), psi, rows)[:, 0],
-        np.arange(1, draws + 1),
-    )
+    Z = coordinate_estimates(PauliFamily(["X" * qubits]), psi, rows)[:, 0]
+    count = np.arange(1, draws + 1)
     fig, (left, right) = plots.figure(f"At n = {n:,} the mean still closes in as 1/√draws", 2)
     left.hist(Z.clip(max=6), bins=np.linspace(0, 6, 31), color=plots.BLUE)
     plots.label(left, "one estimate Z (6 or more in the last bin)", "draws")
@@ -97,7 +96,7 @@ def two_players(angle: int, rounds: int) -> Figure:
         moves.append((now.psi @ X @ now.psi, now.psi @ Z @ now.psi, now.p[0]))
 
     game = Game([Z, np.cos(turn) * Z + np.sin(turn) * X])
-    two_sided(game, rounds, 0.1, CONSTANTS["calibrated"], np.random.default_rng(0), note)
+    two_sided(game, rounds, 0.1, SOLVER["calibrated"], np.random.default_rng(0), note)
     played, t = np.array(moves), np.arange(1, rounds + 1)
     x, z, p = (played.cumsum(axis=0) / t[:, None]).T
     fig, (left, right) = plots.figure("The moves keep wandering, and their averages settle", 2)

@@ -60,11 +60,8 @@ def first_error(notebook: Any) -> str | None:
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             if output.output_type == "error":
-                where = (
-                    " in an exercise's solution"
-                    if SOLUTION_TAG in cell.metadata.get("tags", [])
-                    else ""
-                )
+                folded = SOLUTION_TAG in cell.metadata.get("tags", [])
+                where = " in an exercise's solution" if folded else ""
                 return f"{output.ename}{where}: {output.evalue}"
     return None
 

@@ -31,18 +31,12 @@ def store(path: Path, rows: Rows, command: str, seed: int) -> None:
     for name in PACKAGES:
         with suppress(importlib.metadata.PackageNotFoundError):
             versions[name] = importlib.metadata.version(name)
-    date = datetime.date.today().isoformat()
-    head = {
-        "command": command,
-        "seed": seed,
-        "date": date,
-        "hardware": hardware(),
-        "versions": versions,
-    }
+    head = {"command": command, "seed": seed, "date": datetime.date.today().isoformat()}
+    machine = {"hardware": hardware(), "versions": versions}
     lines = ",\n".join(json.dumps(row, default=lambda value: value.item()) for row in rows)
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as file:
-        file.write(f'{json.dumps(head)[:-1]}, "rows": [\n{lines}\n]}}\n'.encode())
+        file.write(f'{json.dumps(head | machine)[:-1]}, "rows": [\n{lines}\n]}}\n'.encode())
 
 
 def load(name: str) -> tuple[Rows, str]:

@@ -44,14 +44,12 @@ class _Stage:
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         kernel = folder / "kernels" / KERNEL
         kernel.mkdir(parents=True)
-        (kernel / "kernel.json").write_text(
-            json.dumps({"argv": command, "language": "python", "display_name": KERNEL})
-        )
+        spec = {"argv": command, "language": "python", "display_name": KERNEL}
+        (kernel / "kernel.json").write_text(json.dumps(spec))
         threads = str(max(1, (os.cpu_count() or 1) // jobs))
+        limits = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"]
         self._environment = {
-            **dict.fromkeys(
-                ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], threads
-            ),
+            **dict.fromkeys(limits, threads),
             **os.environ,
             "JUPYTER_PATH": str(folder),
             "PYTHONUTF8": "1",
@@ -63,14 +61,8 @@ class _Stage:
         copy, started = self.folder / source.name, time.perf_counter()
         nbformat.write(notebooks.with_solutions(notebooks.read(source)), copy)
         command = [sys.executable, "-m", "papermill", str(copy), str(copy), *self._parameters]
-        command += [
-            "-k",
-            KERNEL,
-            "--cwd",
-            str(source.parent),
-            "--no-progress-bar",
-            "--no-request-save-on-cell-execute",
-        ]
+        command += ["-k", KERNEL, "--cwd", str(source.parent)]
+        command += ["--no-progress-bar", "--no-request-save-on-cell-execute"]
         child = subprocess.Popen(
             command, env=self._environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
         )
@@ -78,9 +70,8 @@ class _Stage:
         log = child.communicate()[0].decode(errors="replace").strip()
         executed, error = notebooks.read(copy), None
         if child.returncode:
-            error = (
-                notebooks.first_error(executed) or log.rpartition("\n")[2] or "papermill was killed"
-            )
+            last_line = log.rpartition("\n")[2]
+            error = notebooks.first_error(executed) or last_line or "papermill was killed"
         return Outcome(source, executed, time.perf_counter() - started, error)
 
     def run_all(self, sources: Sequence[Path], jobs: int) -> list[Outcome]:
@@ -107,10 +98,8 @@ def reproduce(
     out = (out or Path("runs", f"{profile}-seed-{seed}")).resolve()
     _check_destinations(sources, out, update, (seed, profile))
     out.mkdir(parents=True, exist_ok=True)
-    print(
-        f"Running {len(sources)} notebook(s), {jobs} at a time: seed {seed}, profile {profile}.",
-        flush=True,
-    )
+    settings = f"seed {seed}, profile {profile}"
+    print(f"Running {len(sources)} notebook(s), {jobs} at a time: {settings}.", flush=True)
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         outcomes = _Stage(Path(folder), seed, profile, jobs).run_all(sources, jobs)
@@ -118,11 +107,8 @@ def reproduce(
         figures = {path.name: path.read_bytes() for path in Path(folder).glob("figures/*.png")}
 
     problems = [row.problem for row in rows if row.problem]
-    problems += [
-        f"{o.source.stem}: {o.error}"
-        for o in outcomes
-        if o.error and not any(p in o.error for p in problems)
-    ]
+    failed = [o for o in outcomes if o.error and not any(p in o.error for p in problems)]
+    problems += [f"{o.source.stem}: {o.error}" for o in failed]
     _publish(out, outcomes, figures, rows, drop=[] if problems else [notebooks.SOLUTION_TAG])
     if rows:
         print(f"\n{claims.as_text(rows)}")
@@ -141,11 +127,8 @@ def _check_destinations(
     sources: Sequence[Path], out: Path, update: bool, settings: tuple[int, str]
 ) -> None:
     tracked = [paths.ROOT / name for name in ("notebooks", "figures", "data")]
-    if (
-        out == paths.ROOT
-        or any(map(out.is_relative_to, tracked))
-        or any(s.parent == out / "notebooks" for s in sources)
-    ):
+    overwrites = any(source.parent == out / "notebooks" for source in sources)
+    if overwrites or out == paths.ROOT or any(map(out.is_relative_to, tracked)):
         raise ValueError(
             f"--out {out} would write among the source notebooks; choose another folder"
         )
@@ -177,16 +160,9 @@ def _update_committed(
     outcomes: list[Outcome], figures: dict[str, bytes], rows: list[claims.Row]
 ) -> None:
     ran = {outcome.source.stem for outcome in outcomes}
-    others = [
-        row for row in claims.read_rows(paths.data_path("claims.csv")) if row.notebook not in ran
-    ]
-    _publish(
-        paths.ROOT,
-        outcomes,
-        figures,
-        others + rows,
-        [notebooks.SOLUTION_TAG, "injected-parameters"],
-    )
+    stored = claims.read_rows(paths.data_path("claims.csv"))
+    rows = [row for row in stored if row.notebook not in ran] + rows
+    _publish(paths.ROOT, outcomes, figures, rows, [notebooks.SOLUTION_TAG, "injected-parameters"])
     for name in ran:
         for stale in (paths.ROOT / "figures").glob(f"{name}_*.png"):
             if stale.name not in figures:

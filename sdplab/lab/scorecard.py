@@ -34,17 +34,12 @@ def picture(rows: pd.DataFrame) -> Figure:
     line = rows["statement"].map({name: k for k, name in enumerate(claims.STATEMENTS)})
     holds, bound = rows["verdict"] == "holds", rows["kind"] == "bound"
     calibrated = rows["constants"] == "calibrated"
+    yes_or_no = holds & rows["kind"].isin(["identity", "z-test"])
     groups = [
         ("a bound", holds & bound & ~calibrated, plots.BLUE, "o", 0.0),
         ("with a calibrated constant", holds & bound & calibrated, plots.ORANGE, "s", 0.0),
         ("a failure rate ÷ δ", holds & (rows["kind"] == "rate"), plots.GREEN, "^", 0.2),
-        (
-            "an identity, or a yes-or-no check",
-            holds & rows["kind"].isin(["identity", "z-test"]),
-            plots.PURPLE,
-            "D",
-            -0.2,
-        ),
+        ("an identity, or a yes-or-no check", yes_or_no, plots.PURPLE, "D", -0.2),
         ("a finding: does not hold", rows["verdict"] == "fails", plots.VERMILION, "X", 0.0),
     ]
     for name, chosen, colour, marker, shift in groups:

@@ -48,9 +48,8 @@ def random_hermitian(
     """Return a matrix with random eigenvectors and this spectrum, or a Gaussian one of norm 1."""
     G = rng.standard_normal((n, n)) + (0 if real else 1j * rng.standard_normal((n, n)))
     values, vectors = np.linalg.eigh(G + G.conj().T)
-    M = (
-        vectors * (values / abs(values).max() if spectrum is None else spectrum)
-    ) @ vectors.conj().T
+    eigenvalues = values / abs(values).max() if spectrum is None else spectrum
+    M = (vectors * eigenvalues) @ vectors.conj().T
     return (M + M.conj().T) / 2
 
 
@@ -152,7 +151,6 @@ def game_optimum(
     cvxpy, X, (trace, *forms) = _variable(matrices)
     worst = cvxpy.Variable()
     margins = cvxpy.hstack(forms) + R * np.broadcast_to(offsets, len(forms)) >= worst
-    value = cvxpy.Problem(cvxpy.Maximize(r * worst), [X >> 0, trace == R, margins]).solve(
-        "CLARABEL"
-    )
+    program = cvxpy.Problem(cvxpy.Maximize(r * worst), [X >> 0, trace == R, margins])
+    value = program.solve("CLARABEL")
     return Optimum(float(value), X.value, np.maximum(margins.dual_value, 0))

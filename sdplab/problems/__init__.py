@@ -1,1 +1,1 @@
-"""Games and SDPs, the reduction between them, and the certificates of their solutions."""
+"""What is solved, a `Game` or an `SDP`, and the form of a solution's matrix, `Primal`."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from sdplab import memory
 from sdplab.arguments import Array
-from sdplab.families import Family, Meter, as_family
+from sdplab.families import Meter, as_family
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,6 +50,13 @@ class Primal:
         return replace(self, weight=factor * self.weight)
 
 
+def gibbs_state(H: Array) -> Array:
+    """Return e^{−H}/Tr e^{−H} for a dense H, by diagonalising it."""
+    energies, vectors = np.linalg.eigh(H)
+    weights = np.exp(energies[0] - energies)
+    return np.asarray((vectors * (weights / weights.sum())) @ vectors.conj().T)
+
+
 def factor_budget(psi: Array) -> int:
     """Return how many vectors like ψ a primal may hold: 2 GB, or a quarter of a small machine."""
     return max(8, min(2**31, memory.installed() // 4) // psi.nbytes)
@@ -66,7 +73,6 @@ class RunningAverage:
     def __init__(self, n: int, meter: Meter) -> None:
         self._sum, self._count, self._pending = Primal(n), 0, list[Array]()
         self._meter, self._seen, self.stride = meter, 0, 1
-        self._known: tuple[Family, int, Array] | None = None
 
     def add(self, psi: Array) -> None:
         """Include one more vector."""
@@ -85,22 +91,15 @@ class RunningAverage:
         self._flush()
         return self._sum.scaled(1 / self._count)
 
-    def expectations(self, family: Family) -> Array:
-        """Return the average's ⟨A_j, X⟩, without evaluating again the factors seen before."""
-        self._flush()
-        if self._known is None or self._known[0] is not family:
-            values = self._sum.expectations(family)
-        else:
-            _, seen, values = self._known
-            values = values + Primal(family.n, self._sum.factors[seen:]).expectations(family)
-        self._known = family, len(self._sum.factors), values
-        return values / self._count
+    def expectations(self, family: Any) -> Array:
+        """Return the average's ⟨A_j, X⟩."""
+        return self.primal().expectations(family)
 
     def _thin(self) -> None:
         self._flush()
         starts = np.cumsum([0, *(F.shape[1] for F in self._sum.factors)])
         kept = [F[:, s % 2 :: 2].copy() for F, s in zip(self._sum.factors, starts, strict=False)]
-        self._sum, self._known = Primal(self._sum.n, tuple(F for F in kept if F.size)), None
+        self._sum = Primal(self._sum.n, tuple(F for F in kept if F.size))
         self._count, self.stride = (self._count + 1) // 2, 2 * self.stride
 
     def _flush(self) -> None:
@@ -110,5 +109,5 @@ class RunningAverage:
         n, columns = self._sum.n, sum(F.shape[1] for F in self._sum.factors)
         if columns > n:
             with self._meter.certifying():  # the paper's output is the factors themselves
-                self._sum, self._known = Primal(n, dense=self._sum.to_dense()), None
+                self._sum = Primal(n, dense=self._sum.to_dense())
                 self._meter.charge(multiply_adds=columns * n * n)

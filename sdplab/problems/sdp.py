@@ -10,6 +10,8 @@ from sdplab import arguments
 from sdplab.arguments import Array
 from sdplab.families import Family, Meter, Mixed, Operator, SparseFamily, Stacked, as_family
 
+_NO_ENTRIES = (np.zeros(0),) * 4
+
 
 class SDP:
     """max ⟨C, X⟩ over X ⪰ 0, subject to ⟨A_j, X⟩ ≤ b_j and Tr X ≤ trace_bound.
@@ -38,9 +40,7 @@ class SDP:
         self.objective = _as_only_member(C)
         self.n = self.objective.n
         empty = isinstance(A, list | tuple | np.ndarray) and isinstance(A, Sized) and len(A) == 0
-        self.A = (
-            SparseFamily.from_entries(self.n, 0, (np.zeros(0),) * 4) if empty else as_family(A, "A")
-        )
+        self.A = SparseFamily.from_entries(self.n, 0, _NO_ENTRIES) if empty else as_family(A, "A")
         self.m = self.A.m
         if self.A.n != self.n:
             raise ValueError(
@@ -48,12 +48,8 @@ class SDP:
             )
         self.b = arguments.real_vector(b, "b", self.m)
         self.equalities = _checked_mask(equalities, self.m)
-        self.trace_bound = (
-            None if trace_bound is None else arguments.positive(trace_bound, "trace_bound")
-        )
-        self.dual_bound = (
-            None if dual_bound is None else arguments.positive(dual_bound, "dual_bound")
-        )
+        self.trace_bound = arguments.optional_positive(trace_bound, "trace_bound")
+        self.dual_bound = arguments.optional_positive(dual_bound, "dual_bound")
 
     def __repr__(self) -> str:
         return f"<SDP: n = {self.n}, m = {self.m} ({self.equalities.sum()} equalities)>"

@@ -8,7 +8,8 @@ from scipy import linalg, sparse
 from support import I, Rule, X, Z, random_labels, sparse_hermitian
 
 from sdplab import PauliFamily, SparseFamily
-from sdplab.families import Lifted, Mixed, Realified, Stacked, as_family, threads
+from sdplab.families import Lifted, Mixed, Realified, Stacked, as_family
+from sdplab.kernels import threads
 from sdplab.lab import truth
 
 

@@ -9,9 +9,10 @@ from support import Rule, sparse_hermitian
 
 from sdplab import Game, PauliFamily, SparseFamily, gibbs_expectations, solve_game
 from sdplab.families import Meter, as_family
+from sdplab.instances import local_strings, planted_game
 from sdplab.lab import truth
-from sdplab.problems.instances import local_strings, planted_game
-from sdplab.solvers.two_sided import CONSTANTS, two_sided
+from sdplab.paper.constants import SOLVER
+from sdplab.paper.two_sided import two_sided
 
 
 def test_counts_equal_the_log_of_a_rule(rng):
@@ -29,7 +30,7 @@ def test_every_kind_of_family_counts_as_the_log_does(qubits):
     for family in (as_family(rule), strings, SparseFamily(rule.matrices)):
         meter = Meter()
         game = Game(family).counted(meter)
-        two_sided(game, 8, 0.1, CONSTANTS["calibrated"], np.random.default_rng(1))
+        two_sided(game, 8, 0.1, SOLVER["calibrated"], np.random.default_rng(1))
         cost = meter.cost()
         assert (cost.entries_read, cost.distinct_entries) == (len(rule.log), len(set(rule.log)))
         assert cost.distinct_entries < strings.size
@@ -37,7 +38,7 @@ def test_every_kind_of_family_counts_as_the_log_does(qubits):
 
 def test_a_round_reads_one_row_of_all_and_all_rows_of_one(rng):
     game, meter = planted_game(400, 300, rng=rng)[0], Meter()
-    two_sided(game.counted(meter), 20, 0.1, CONSTANTS["calibrated"], rng)
+    two_sided(game.counted(meter), 20, 0.1, SOLVER["calibrated"], rng)
     assert meter.cost().entries_read == 20 * (400 + 300)
 
 

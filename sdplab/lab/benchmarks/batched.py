@@ -1,9 +1,9 @@
 """method="batched" beside Algorithm 7, both to a certified gap of 0.1."""
 
+from sdplab.instances import planted_game, state_learning
 from sdplab.lab.benchmarks.timing import comparison, warm_up
 from sdplab.lab.results import Rows
-from sdplab.problems.instances import planted_game, state_learning
-from sdplab.solvers.api import solve_game
+from sdplab.run.solve import solve_game
 
 
 def run(full: bool, seed: int) -> Rows:
@@ -22,7 +22,6 @@ def run(full: bool, seed: int) -> Rows:
         note = f"certified gaps: ours {own:.3f}, the peer's {theirs:.3f}"
         note += "" if peer.status == "solved" else " when cut off, so the ratio is a floor"
         work = f"{name}, n = {game.n:,}, m = {game.m:,}"
-        rows.append(
-            comparison(work, "Algorithm 7", ours.cost.seconds, peer.cost.seconds, target, note)
-        )
+        seconds = ours.cost.seconds, peer.cost.seconds
+        rows.append(comparison(work, "Algorithm 7", *seconds, target, note))
     return rows

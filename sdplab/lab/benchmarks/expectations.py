@@ -11,14 +11,14 @@ import time
 import numpy as np
 
 from sdplab.families import PauliFamily
-from sdplab.families.threads import THREADS
-from sdplab.gibbs import gibbs_expectations
+from sdplab.instances import ising_chain, local_strings
+from sdplab.kernels.threads import THREADS
 from sdplab.lab import truth
 from sdplab.lab.benchmarks.exponential import quspin_filter, quspin_operator
 from sdplab.lab.benchmarks.timing import comparison
 from sdplab.lab.results import Rows
-from sdplab.primitives.sampling import haar
-from sdplab.problems.instances import ising_chain, local_strings
+from sdplab.paper.sampling import haar
+from sdplab.run.gibbs import gibbs_expectations
 
 ERROR, STEPS = 0.05, 12  # the peer's Lánczos steps are few, and cost it next to nothing
 

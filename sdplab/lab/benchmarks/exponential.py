@@ -10,12 +10,12 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import expm_multiply
 
 from sdplab.arguments import Array
+from sdplab.beyond.exponential import lanczos_exp
 from sdplab.families import PauliFamily
+from sdplab.instances import heisenberg_chain
 from sdplab.lab import truth
 from sdplab.lab.benchmarks.timing import best_time, comparison, peer_time
 from sdplab.lab.results import Rows
-from sdplab.primitives.lanczos import lanczos_exp
-from sdplab.problems.instances import heisenberg_chain
 
 
 def quspin_operator(terms: PauliFamily) -> Any:
@@ -51,9 +51,8 @@ def run(full: bool, seed: int) -> Rows:
     ours, work = best_time(lambda: lanczos_exp(K, u), 20), f"exp(−H/2)u, {qubits} qubits"
     scipy_time = peer_time(lambda: expm_multiply(matrix, u, traceA=0.0))
     quspin_time = peer_time(lambda: quspin_filter(H, u, steps), 20)
+    told = f"the peer was told its {steps} steps"
     return [
         comparison(work, "SciPy's expm_multiply", ours, scipy_time, 2, f"our error {own:.0e}"),
-        comparison(
-            work, "QuSpin's Lánczos", ours, quspin_time, 1, f"the peer was told its {steps} steps"
-        ),
+        comparison(work, "QuSpin's Lánczos", ours, quspin_time, 1, told),
     ]

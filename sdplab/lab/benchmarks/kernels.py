@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from sdplab.families import Family, PauliFamily
-from sdplab.families.threads import in_parallel
+from sdplab.instances import local_strings, planted_game
+from sdplab.kernels.threads import in_parallel
 from sdplab.lab.benchmarks.timing import best_time
 from sdplab.lab.results import Rows
-from sdplab.problems.instances import local_strings, planted_game
 
 
 def _bandwidth(size: int) -> float:
@@ -38,29 +38,18 @@ def run(full: bool, seed: int) -> Rows:
         call(v)
         entries = family.meter.multiply_adds - before
         rate = entries / best_time(lambda: call(v))
-        return {
-            "kernel": name,
-            "entries_per_second": rate,
-            "bytes_per_entry": size,
-            "share_of_bandwidth": rate * size / bandwidth,
-            "bandwidth": bandwidth,
-        }
+        traffic = {"bytes_per_entry": size, "share_of_bandwidth": rate * size / bandwidth}
+        return {"kernel": name, "entries_per_second": rate, **traffic, "bandwidth": bandwidth}
 
     some, rows = rng.choice(strings.m, 1000, replace=False), rng.integers(256, size=256)
     pauli_sum = strings.combine(np.bincount(some, minlength=strings.m))
-    stored_sum = stored.combine(np.arange(128) < 64)
-    return [
-        measure("Pauli product", strings, 8, lambda v: pauli_sum @ v),
-        measure("Pauli strings, exactly", strings, 16, lambda v: strings.selected_forms(some, v)),
-        measure(
-            "One row of every string",
-            strings,
-            32,
-            lambda v: strings.row_products(rows[:1], v[:, None]),
-        ),
-        measure("256 rows of every string", strings, 8, lambda v: strings.soft_sums(rows, v, 0.1)),
-        measure("Sparse product", stored, 20, lambda v: stored_sum @ v),
-        measure(
-            "256 rows of every sparse matrix", wide, 24, lambda v: wide.soft_sums(rows, v, 0.1)
-        ),
+    stored_sum, one = stored.combine(np.arange(128) < 64), rows[:1]
+    calls: list[tuple[str, Family, int, Callable[[Any], Any]]] = [
+        ("Pauli product", strings, 8, lambda v: pauli_sum @ v),
+        ("Pauli strings, exactly", strings, 16, lambda v: strings.selected_forms(some, v)),
+        ("One row of every string", strings, 32, lambda v: strings.row_products(one, v[:, None])),
+        ("256 rows of every string", strings, 8, lambda v: strings.soft_sums(rows, v, 0.1)),
+        ("Sparse product", stored, 20, lambda v: stored_sum @ v),
+        ("256 rows of every sparse matrix", wide, 24, lambda v: wide.soft_sums(rows, v, 0.1)),
     ]
+    return [measure(*call) for call in calls]

@@ -7,34 +7,21 @@ import numpy as np
 from scipy import sparse
 
 from sdplab.families import PauliFamily, SparseFamily
+from sdplab.instances import planted_game, state_learning
 from sdplab.lab.benchmarks.scaling_runs import MEASURE, Generator, Row, solved
 from sdplab.lab.results import Rows
 from sdplab.problems.game import Game
-from sdplab.problems.instances import planted_game, state_learning
 from sdplab.problems.sdp import SDP
-from sdplab.solvers.api import METHODS, solve
+from sdplab.run.solve import solve
 
 GAP = 0.4
 PAPERS = ["estimator", "direct", "two-sided, all rounds"]
 CONTROLS = ["estimator, all rows", "Arora–Kale", "Carmon, all rounds"]
-# log₂ of the largest m = n that each method runs at: quick, and full.
+RACERS = ["two-sided", "batched", "Carmon", "Garber–Hazan", "direct", "Arora–Kale"]
+# log₂ of the largest m = n that each of those runs at: quick, and full.
 LARGEST = {
-    "Pauli": {
-        "two-sided": (9, 16),
-        "batched": (9, 16),
-        "Carmon": (9, 12),
-        "Garber–Hazan": (9, 12),
-        "direct": (9, 15),
-        "Arora–Kale": (9, 14),
-    },
-    "stored": {
-        "two-sided": (0, 11),
-        "batched": (0, 11),
-        "Carmon": (0, 9),
-        "Garber–Hazan": (0, 11),
-        "direct": (0, 11),
-        "Arora–Kale": (0, 11),
-    },
+    "Pauli": ([9] * 6, [16, 16, 12, 12, 15, 14]),
+    "stored": ([0] * 6, [11, 11, 9, 11, 11, 11]),
 }
 
 
@@ -101,9 +88,7 @@ def _together(full: bool, rng: Generator) -> Iterator[Row]:
 def _race(full: bool, rng: Generator) -> Iterator[Row]:
     """Grow m = n, with every whole run stopped at the same verified gap."""
     for family, largest in LARGEST.items():
-        ends = {
-            name: end[full] for name, end in largest.items() if name != "batched" or name in METHODS
-        }
+        ends = dict(zip(RACERS, largest[full], strict=True))
         for k in range(6, max(ends.values()) + 1):
             game = pauli_game(k, rng) if family == "Pauli" else planted_game(2**k, 2**k, rng=rng)[0]
             yield from _rows(family, game, 1 / GAP, [name for name in ends if k <= ends[name]], rng)
@@ -115,22 +100,14 @@ def _hidden(full: bool, rng: Generator) -> Iterator[Row]:
             sdp = hidden_entry(n, n, optimum < 1, rng)
             found = solve(sdp, accuracy=GAP, method="two-sided", rng=rng)
             bounds = {"optimum": optimum, "lower": found.lower, "upper": found.upper}
-            yield {
-                "sweep": "hidden",
-                "method": "two-sided",
-                "n": n,
-                "m": n,
-                **bounds,
-                **solved(found),
-            }
+            shape = {"sweep": "hidden", "method": "two-sided", "n": n, "m": n}
+            yield shape | bounds | solved(found)
 
 
 def run(full: bool, seed: int) -> Rows:
     """Make every measurement. `work` counts multiply-adds, those of the certificates included."""
     rng = np.random.default_rng(seed)
-    known = [name for name in MEASURE if name != "batched" or name in METHODS]
     for game in (pauli_game(8, rng), planted_game(128, 32, rng=rng)[0]) if full else ():
-        _rows("", game, 1.5, known, rng)  # load the compiled kernels before anything is timed
-    return [
-        row for sweep in (_one_at_a_time, _together, _race, _hidden) for row in sweep(full, rng)
-    ]
+        _rows("", game, 1.5, MEASURE, rng)  # load the compiled kernels before anything is timed
+    sweeps = _one_at_a_time, _together, _race, _hidden
+    return [row for sweep in sweeps for row in sweep(full, rng)]

@@ -11,24 +11,26 @@ from typing import Any
 
 import numpy as np
 
-from sdplab import gibbs
+from sdplab.baselines import arora_kale
+from sdplab.baselines.carmon import carmon
+from sdplab.baselines.garber_hazan import garber_hazan
+from sdplab.baselines.rounds import Baseline
+from sdplab.candidates import Candidate
+from sdplab.certificates.bracket import Verifier
+from sdplab.certificates.game import GameBracket
 from sdplab.families import Cost, Meter
-from sdplab.problems.bracket import Run
+from sdplab.paper import gibbs, two_sided
+from sdplab.paper.constants import ESTIMATOR, SOLVER
 from sdplab.problems.game import Game
-from sdplab.problems.game_certificates import GameBracket
-from sdplab.problems.solution import Solution
-from sdplab.solvers import two_sided
-from sdplab.solvers.api import solve_game
-from sdplab.solvers.baselines import arora_kale
-from sdplab.solvers.baselines.carmon import carmon
-from sdplab.solvers.baselines.garber_hazan import garber_hazan
-from sdplab.solvers.baselines.play import Method, play
+from sdplab.results.solution import Solution
+from sdplab.run.gibbs import gibbs_expectations
+from sdplab.run.solve import play, solve_game
 
 Row = dict[str, Any]
 Generator = np.random.Generator
 FAILURE = 0.01
 TERMS = 16  # of the estimator's Hamiltonian
-SOLVER, ESTIMATOR = two_sided.CONSTANTS["calibrated"], gibbs.CONSTANTS["calibrated"]
+CALIBRATED = SOLVER["calibrated"]
 
 
 def _whole(cost: Cost, rounds: int, gap: float | None = None) -> Row:
@@ -58,25 +60,26 @@ def _ours(method: str, game: Game, accuracy: float, rng: Generator) -> Row:
     return solved(solve_game(game, accuracy=accuracy, method=method, rng=rng))
 
 
-def _baseline(method: Method, game: Game, accuracy: float, rng: Generator) -> Row:
+def _baseline(method: Baseline, game: Game, accuracy: float, rng: Generator) -> Row:
     return solved(play(method, game, accuracy=accuracy, rng=rng))
 
 
 def _scheduled(game: Game, accuracy: float, rng: Generator) -> Row:
     """Play all of Theorem 7.1's rounds, and then certify the result once, reading everything."""
-    run = Run(FAILURE, None, rng)
-    game, T = game.counted(run.meter), two_sided.rounds_for(game, accuracy, FAILURE, SOLVER)
-    X, y = two_sided.two_sided(game, T, FAILURE, SOLVER, rng)
-    with run.meter.certifying():
-        bracket = GameBracket(game, accuracy, run)
-        bracket.offer_primal(X, X.expectations(game.family))
-        bracket.offer_dual(y)
-    return _whole(run.meter.cost(), T, bracket.upper - bracket.lower)
+    meter, verifier = Meter(), Verifier(FAILURE, rng)
+    game, T = game.counted(meter), two_sided.rounds_for(game, accuracy, FAILURE, CALIBRATED)
+    X, y = two_sided.two_sided(game, T, FAILURE, CALIBRATED, rng)
+    with meter.certifying():
+        bracket = GameBracket(game, accuracy, verifier)
+        bracket.open()
+        bracket.offer(Candidate(X))
+        bracket.offer(Candidate(y=y))
+    return _whole(meter.cost(), T, bracket.upper - bracket.lower)
 
 
 def _carmon_scheduled(game: Game, accuracy: float, rng: Generator) -> Row:
     """Multiply the cost of the second round, the first with H ≠ 0, by Theorem 7.1's rounds."""
-    meter, T = Meter(), two_sided.rounds_for(game, accuracy, FAILURE, SOLVER)
+    meter, T = Meter(), two_sided.rounds_for(game, accuracy, FAILURE, CALIBRATED)
     rounds = carmon(game.counted(meter), T, rng)
     next(rounds)
     work, seconds = meter.multiply_adds, meter.seconds
@@ -91,7 +94,7 @@ def _one_call(
     """Return the work and seconds of one call of an estimator, from a few of its starts."""
     A = game.family.counted(meter := Meter())
     H = A.combine(weights)
-    plan = gibbs.schedule_for(H, A, 1.0, alpha, delta, ESTIMATOR)
+    plan = gibbs.schedule_for(H, A, 1.0, alpha, delta, ESTIMATOR["calibrated"])
     starts = min(32, max(2, 2**12 // game.n))
     work, seconds = meter.multiply_adds, meter.seconds
     estimate(H, A, replace(plan, groups=1, group_size=starts), rng)
@@ -105,7 +108,7 @@ def _hamiltonian(game: Game) -> Any:
 
 def _estimator(game: Game, accuracy: float, rng: Generator) -> Row:
     H = game.family.combine(_hamiltonian(game))
-    found = gibbs.gibbs_expectations(H, game.family, accuracy=accuracy, method="paper", rng=rng)
+    found = gibbs_expectations(H, game.family, accuracy=accuracy, method="paper", rng=rng)
     return _whole(found.cost, 1)
 
 

@@ -14,11 +14,11 @@ import scs
 from scipy import sparse
 
 from sdplab.arguments import Array
+from sdplab.instances import state_learning
 from sdplab.lab.benchmarks.timing import comparison, warm_up
 from sdplab.lab.results import Rows
 from sdplab.problems.game import Game
-from sdplab.problems.instances import state_learning
-from sdplab.solvers.api import solve_game
+from sdplab.run.solve import solve_game
 
 GAP, TARGET = 0.1, 100
 
@@ -35,26 +35,15 @@ def _conic_form(game: Game) -> tuple[dict[str, Any], dict[str, Any]]:
     owners, upper = np.arange(k).repeat(n), i <= c
     i, c, values, owners = i[upper], c[upper], values[upper], owners[upper]
     size, diagonal = n * (n + 1) // 2, np.arange(n)
-    P = sparse.coo_array(
-        (values * np.where(i == c, 1, 2**0.5), (i * n - i * (i + 1) // 2 + c, owners)), (size, k)
+    packed = values * np.where(i == c, 1, 2**0.5), (i * n - i * (i + 1) // 2 + c, owners)
+    P, I = sparse.coo_array(packed, (size, k)), sparse.eye_array(k)
+    places, ones = diagonal * n - diagonal * (diagonal - 1) // 2, sparse.coo_array(np.ones((1, k)))
+    identity = sparse.coo_array((np.ones(n), (places, 0 * places)), (size, 1))
+    A = sparse.block_array(
+        [[I, -I, None], [-I, -I, None], [None, ones, None], [P, None, -identity]]
     )
-    places = diagonal * n - diagonal * (diagonal - 1) // 2
-    identity, I = (
-        sparse.coo_array((np.ones(n), (places, 0 * places)), (size, 1)),
-        sparse.eye_array(k),
-    )
-    blocks = [
-        [I, -I, None],
-        [-I, -I, None],
-        [None, sparse.coo_array(np.ones((1, k))), None],
-        [P, None, -identity],
-    ]
-    A = sparse.csc_matrix(sparse.block_array(blocks))
-    data = {
-        "A": A,
-        "b": np.r_[np.zeros(2 * k), 1, np.zeros(size)],
-        "c": np.r_[game.offsets[:k], np.zeros(k), 1],
-    }
+    b, cost = np.r_[np.zeros(2 * k), 1, np.zeros(size)], np.r_[game.offsets[:k], np.zeros(k), 1]
+    data = {"A": sparse.csc_matrix(A), "b": b, "c": cost}
     return data, {"l": 2 * k + 1, "s": [n]}
 
 
@@ -91,11 +80,8 @@ def run(full: bool, seed: int) -> Rows:
     found = solve_game(game, accuracy=GAP, rng=seed, method="batched")
     own = dense_gap(game, found.primal.to_dense(), found.dual)
     seconds, gap = _race(game, 1.5 * TARGET * found.cost.seconds, settings)
-    outcome = (
-        f"SCS's {gap:.3f}"
-        if gap <= GAP
-        else f"SCS was cut off at {gap:.2f}, so the ratio is a floor"
-    )
+    cut_off = f"SCS was cut off at {gap:.2f}, so the ratio is a floor"
+    outcome = f"SCS's {gap:.3f}" if gap <= GAP else cut_off
     chosen = f"scale {settings['scale']:g}, {settings['linear_solver'].name}"
     note = f"dense gaps: ours {own:.3f}, {outcome} ({chosen})"
     work = f"State learning, {qubits} qubits, m = {game.m:,}"

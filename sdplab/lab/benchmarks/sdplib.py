@@ -14,7 +14,7 @@ from scipy import sparse
 from sdplab.io.sdpa import read_sdpa
 from sdplab.lab.results import Rows
 from sdplab.problems.sdp import SDP
-from sdplab.solvers.api import solve
+from sdplab.run.solve import solve
 
 PUBLISHED = {"mcp100": 226.1574, "mcp124-1": 141.9905, "theta1": 23.0, "mcp250-1": 317.2643}
 
@@ -22,20 +22,13 @@ PUBLISHED = {"mcp100": 226.1574, "mcp124-1": 141.9905, "theta1": 23.0, "mcp250-1
 def _scs_seconds(sdp: SDP, optimum: float) -> float:
     """Time SCS at the loosest tolerance that puts both its objectives within 0.5%."""
     rows, columns = np.triu_indices(sdp.n)
-    packed = [
-        sparse.csr_array(
-            sdp.matrices.matrix(j)[rows, columns] * np.where(rows == columns, 1, 2**0.5)
-        )
-        for j in range(sdp.m + 1)
-    ]
-    M = sparse.vstack([row.reshape(1, -1) for row in packed], format="csr")
+    weights, family = np.where(rows == columns, 1, 2**0.5), sdp.matrices
+    M = sparse.csr_array([family.matrix(j)[rows, columns] * weights for j in range(family.m)])
     data = {"A": sparse.csc_matrix(-M[1:].T), "b": -M[[0]].toarray()[0], "c": sdp.b}
     for tolerance in 10 ** -np.arange(1, 6, 0.5):
         started = time.perf_counter()
-        info = scs.solve(data, {"s": [sdp.n]}, eps_abs=tolerance, eps_rel=tolerance, verbose=False)[
-            "info"
-        ]
-        if max(abs(info[side] - optimum) for side in ("pobj", "dobj")) <= 0.005 * optimum:
+        found = scs.solve(data, {"s": [sdp.n]}, eps_abs=tolerance, eps_rel=tolerance, verbose=False)
+        if max(abs(found["info"][side] - optimum) for side in ("pobj", "dobj")) <= 0.005 * optimum:
             return time.perf_counter() - started
     return float("inf")
 
@@ -49,15 +42,7 @@ def run(full: bool, seed: int) -> Rows:
     for name, optimum in list(PUBLISHED.items())[: 4 if full else 1]:
         sdp = read_sdpa(folder / f"{name}.dat-s")
         found = solve(sdp, rng=seed)
-        rows.append(
-            {
-                "problem": name,
-                "status": found.status,
-                "lower": found.lower,
-                "published": optimum,
-                "upper": found.upper,
-                "seconds": found.cost.seconds,
-                "scs_seconds": _scs_seconds(sdp, optimum),
-            }
-        )
+        bounds = {"lower": found.lower, "published": optimum, "upper": found.upper}
+        times = {"seconds": found.cost.seconds, "scs_seconds": _scs_seconds(sdp, optimum)}
+        rows.append({"problem": name, "status": found.status, **bounds, **times})
     return rows

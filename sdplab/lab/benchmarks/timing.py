@@ -1,24 +1,19 @@
 """What the benchmarks share: a clock, and the row that compares us with a peer."""
 
-import time
+import timeit
 from collections.abc import Callable
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from sdplab.problems.instances import planted_game, state_learning
-from sdplab.solvers.api import solve_game
+from sdplab.instances import planted_game, state_learning
+from sdplab.run.solve import solve_game
 
 
 def best_time(work: Callable[[], Any], repeats: int = 5) -> float:
     """Return the shortest of several timings, after one run that is not timed."""
     work()
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started)
-    return min(times)
+    return min(timeit.repeat(work, number=1, repeat=repeats))
 
 
 def peer_time(work: Callable[[], Any], repeats: int = 5) -> float:
@@ -39,12 +34,5 @@ def comparison(
     work: str, peer: str, ours: float, theirs: float, target: float, note: str
 ) -> dict[str, Any]:
     """Return a row of results. `note` says how both sides' accuracy was verified."""
-    return {
-        "work": work,
-        "peer": peer,
-        "seconds": ours,
-        "peer_seconds": theirs,
-        "ratio": theirs / ours,
-        "target": target,
-        "note": note,
-    }
+    times = {"seconds": ours, "peer_seconds": theirs, "ratio": theirs / ours}
+    return {"work": work, "peer": peer, **times, "target": target, "note": note}

@@ -7,10 +7,10 @@ import threading
 
 import psutil
 
+from sdplab.instances import state_learning
 from sdplab.lab.benchmarks.timing import warm_up
 from sdplab.lab.results import Rows
-from sdplab.problems.instances import state_learning
-from sdplab.solvers.api import solve_game
+from sdplab.run.solve import solve_game
 
 
 def run(full: bool, seed: int) -> Rows:
@@ -30,19 +30,16 @@ def run(full: bool, seed: int) -> Rows:
     finally:
         finished.set()
     cost, size = found.cost, game.n * game.m
+    part = cost.certificate or cost
     totals = {
         "n": game.n,
         "m": game.m,
-        "method": found.method,
-        "status": found.status,
-        "lower": found.lower,
-        "upper": found.upper,
+        **{name: getattr(found, name) for name in ("method", "status", "lower", "upper")},
         "seconds": cost.seconds,
-        "certificate_seconds": cost.seconds - cost.algorithm.seconds,
+        "certificate_seconds": part.seconds,
         "peak_bytes": peak,
         "distinct_share": cost.distinct_entries / size,
-        "certificate_distinct_share": (cost.distinct_entries - cost.algorithm.distinct_entries)
-        / size,
+        "certificate_distinct_share": part.distinct_entries / size,
         "reads_share": cost.entries_read / size,
     }
     names = found.history.dtype.names or ()

@@ -1,0 +1,1 @@
+"""Our own methods. None is from the paper, and none is trusted: certificates judge them all."""

@@ -1,0 +1,110 @@
+"""Gibbs expectations with the filter and the readout in balance. This is not from the paper.
+
+Algorithm 5 reads one row for each filtered vector, which wastes the filter when n is large.
+Here a vector serves as many rows as cost the same, and the run stops when its error bars allow.
+"""
+
+import itertools
+import math
+
+import numpy as np
+from scipy import special
+
+from sdplab.arguments import Array
+from sdplab.beyond.exponential import filtered_within
+from sdplab.candidates import Step, Steps
+from sdplab.families import Family, Operator
+from sdplab.families.workers import spread
+from sdplab.paper.sampling import haar, sample_coordinates
+
+FEWEST = 16  # effective vectors, before their spread is believed
+FILTER_BIAS = 0.04  # the share of the accuracy that is set aside for Lánczos
+
+
+class _Moments:
+    """Weighted sums over the vectors so far, with the weights scaled by the largest."""
+
+    def __init__(self, m: int) -> None:
+        self._top, self._weights, self._squares = -np.inf, 0.0, 0.0
+        self._WZ, self._WWZ, self._WWZZ = np.zeros((3, m))
+
+    def add(self, log_weight: float, Z: Array) -> None:
+        previous, self._top = self._top, max(self._top, log_weight)
+        W, shrink = math.exp(log_weight - self._top), math.exp(previous - self._top)
+        self._weights, self._squares = shrink * self._weights + W, shrink**2 * self._squares + W**2
+        self._WZ = shrink * self._WZ + W * Z
+        self._WWZ = shrink**2 * self._WWZ + W**2 * Z
+        self._WWZZ = shrink**2 * self._WWZZ + (W * Z) ** 2
+
+    def summary(self) -> tuple[Array, Array, float]:
+        """Return the ratios, their standard errors, and the effective number of vectors."""
+        mean, count = self._WZ / self._weights, self._weights**2 / self._squares
+        scatter = np.maximum(self._WWZZ - 2 * mean * self._WWZ + mean**2 * self._squares, 0)
+        return mean, np.sqrt(scatter * count / max(count - 1, 1e-9)) / self._weights, count
+
+
+def student_bars(deviations: Array, freedom: float, failure: float) -> Array:
+    """Return half-widths that hold for all estimates at once, by the union bound.
+
+    Half of `failure` is shared out evenly. The other half buys one width for all, so it goes to
+    the few noisy estimates, which decide when a run may stop.
+    """
+    even = -special.stdtrit(freedom, failure / (4 * len(deviations))) * deviations
+    if not (largest := deviations.max()):
+        return even
+    counts = np.bincount(np.ceil(deviations / largest * 100).astype(int), minlength=101)[1:]
+    widths = np.linspace(0, even.max(), 101)[1:, None]
+    misses = 2 * special.stdtr(freedom, -widths / (largest * np.arange(1, 101) / 100)) @ counts
+    return np.minimum(even, widths[misses <= failure / 2].min(initial=np.inf))
+
+
+def balanced(
+    H: Operator,
+    family: Family,
+    beta: float,
+    steps: int,
+    accuracy: float,
+    failure: float,
+    rng: np.random.Generator,
+) -> Steps:
+    """Yield ever better estimates, each with simultaneous error bars, until they meet the accuracy.
+
+    A bar is the larger of two. One is Student's interval for the spread between vectors. The
+    other is Catoni's bound for the noise of the rows, which holds even for tails not yet seen.
+    """
+    ratio, L = max(1.0, family.omega / accuracy), math.log(2 * family.sources / failure)
+    softness, before = 0.5 / ratio, H.meter.multiply_adds
+    tolerance = FILTER_BIAS / 4 / ratio  # an error ζ in ψ biases a ratio by 4ζω (Lemma 5.5)
+    filtered_within(H, haar(H.n, 1, rng), steps, -beta / 2, tolerance)
+    filter_work = H.meter.multiply_adds - before
+    affordable = 2 * filter_work / (family.m * family.sparsity)
+    rows = math.ceil(min(affordable, 3 * L * ratio**2 / FEWEST))
+    exact, block = affordable >= H.n, max(1, min(16, 2**17 // H.n, 2**21 // family.m))
+
+    def task(rng: np.random.Generator) -> list[tuple[float, Array]]:
+        psis, log_weights = filtered_within(H, haar(H.n, block, rng), steps, -beta / 2, tolerance)
+        return [(w, readout(psi, rng)) for w, psi in zip(log_weights, psis.T.copy(), strict=True)]
+
+    def readout(psi: Array, rng: np.random.Generator) -> Array:
+        if exact:
+            return family.quadratic_forms(psi[:, None])
+        return family.soft_sums(sample_coordinates(psi, rng, rows), psi, softness) / rows
+
+    moments, done = _Moments(family.m), 0
+    for t in itertools.count(1):
+        tasks = max(2, FEWEST // 2 // block, done // 8)
+        for samples in spread(task, tasks, rng, H.meter):
+            for sample in samples:
+                moments.add(*sample)
+        done += tasks
+        values, spread_of_mean, count = moments.summary()
+        errors = family.norms + abs(values)  # what is true of any state
+        if count >= FEWEST:
+            bars = student_bars(spread_of_mean, count - 1, failure)
+            if not exact:
+                catoni = L / (softness * rows * count) + softness / 2
+                bars = np.maximum(bars + 0.27 * softness * family.norms, catoni * family.norms)
+            errors = np.minimum(errors, bars + FILTER_BIAS * family.norms / ratio)
+        yield Step(t, [(values, errors)].copy)
+        if errors.max() <= accuracy:
+            return

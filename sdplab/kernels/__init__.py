@@ -1,0 +1,1 @@
+"""All compiled code, behind plain functions of arrays. Nothing else imports Numba."""

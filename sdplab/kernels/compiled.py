@@ -1,0 +1,20 @@
+"""The one setting under which every kernel is compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    """Compile with Numba, and keep the machine code on disk.
+
+    The compiler may reorder a sum to vectorise it. It does so once, so the order is the
+    same in every run on one machine. The cache follows only the kernel's own file: after
+    editing `lanes.py`, delete `__pycache__`.
+    """
+    flags = {"reassoc", "contract"}
+    jit = numba.njit(cache=True, nogil=True, fastmath=flags, error_model="numpy")
+    return cast(F, jit(function))

@@ -1,0 +1,37 @@
+"""Run a compiled kernel on several cores. NUMBA_NUM_THREADS sets how many.
+
+A kernel takes a range of outputs, and computes each of them whole. So no sum is ever split,
+and the result is the same to the last bit on any number of threads.
+"""
+
+import functools
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numba
+
+THREADS = int(numba.config.NUMBA_NUM_THREADS)
+SHARE = 600_000  # the least work, in multiply-adds, that repays waking a thread
+
+
+@functools.cache
+def _pool(_process: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(max(1, THREADS - 1))  # one a process: threads do not survive fork
+
+
+def in_parallel(
+    kernel: Callable[..., Any], size: int, work: float, *args: Any, grain: int = 1
+) -> None:
+    """Call kernel(start, stop, *args) on pieces of range(size), cut at multiples of `grain`."""
+    pieces = int(min(THREADS, work // SHARE, size // grain))
+    if pieces < 2:
+        kernel(0, size, *args)
+        return
+    cuts = [size // grain * piece // pieces * grain for piece in range(pieces)] + [size]
+    pool = _pool(os.getpid())
+    others = [pool.submit(kernel, *cuts[piece : piece + 2], *args) for piece in range(1, pieces)]
+    kernel(0, cuts[1], *args)
+    for other in others:
+        other.result()

@@ -1,0 +1,91 @@
+"""Section 4: the Lánczos approximation of e^K u, for one start or a block of them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdplab.arguments import Array
+from sdplab.families import Operator
+from sdplab.kernels.lanczos import eigenpairs, expand, normalise, project_out, subtract_then_dot
+from sdplab.paper.sampling import squared_magnitudes
+
+
+@dataclass(frozen=True)
+class Krylov:
+    """The result of ℓ steps on each of k starts. Every start has a space of its own."""
+
+    Q: Array  # (ℓ, n, k): the bases
+    alpha: Array  # (ℓ, k): the diagonals of the matrices T
+    beta: Array  # (ℓ, k): their off-diagonals, and last the norm of the final residual
+    lengths: Array  # (k,): the norms of the starts
+
+    @cached_property
+    def ritz(self) -> tuple[Array, Array]:
+        """The eigenvalues (k, ℓ), in ascending order, and eigenvectors (k, ℓ, ℓ) of each T."""
+        return eigenpairs(self.alpha, self.beta[:-1])
+
+    def first_column(self, values: Array) -> Array:
+        """Return f(T)e₁ as an (ℓ, k) array, given f at the Ritz values."""
+        vectors = self.ritz[1]
+        return np.ascontiguousarray(np.einsum("kab,kb->ak", vectors, values * vectors[:, 0]))
+
+    def apply(self, f: Callable[[Array], Array]) -> Array:
+        """Return ‖u‖·Q f(T) e₁, the approximation of f(K)u in Lemma 4.1."""
+        return expand(self.Q, self.lengths * self.first_column(f(self.ritz[0])))
+
+
+def lanczos(
+    K: Operator,
+    U: Array,
+    steps: int,
+    *,
+    keep_basis: bool = True,
+    done: Callable[[Krylov], bool] | None = None,
+) -> Krylov:
+    """Algorithm 4, lines 1 to 14, on every column of U, for at most min(steps, n) steps.
+
+    The paper relies on n steps being exact. In floating point that needs an orthogonal basis, so
+    a run with steps ≥ n reorthogonalises. Without `keep_basis`, memory is O(n) and only the Ritz
+    values can be used. `done` is asked after every step whether to stop early.
+    """
+    exact, k = steps >= K.n, min(steps, K.n)
+    Q = np.empty((k + 1 if keep_basis or exact else 3, *U.shape), np.result_type(U, K.dtype, 1.0))
+    alpha, beta = np.zeros((2, k + 1, U.shape[1]))
+    lengths = np.sqrt(squared_magnitudes(U).sum(axis=0))
+    q = np.multiply(U, 1 / lengths, out=Q[0])  # line 1
+    for j in range(k):  # line 3
+        previous, q = q, Q[j % len(Q)]
+        w = K.product(q)
+        alpha[j] = subtract_then_dot(w, beta[j], previous, q)  # lines 4, 5
+        squares = subtract_then_dot(w, alpha[j], q, w)  # line 6, and ‖w‖²
+        if exact:
+            squares = project_out(w, Q[: j + 1])
+        K.meter.multiply_adds += U.size * (2 * j + 9 if exact else 5)
+        if not normalise(j, w, squares, Q, alpha, beta):  # lines 7 to 12
+            break
+        if done and done(Krylov(Q[: j + 1], alpha[: j + 1], beta[1 : j + 2], lengths)):
+            break
+    return Krylov(Q[: j + 1], alpha[: j + 1], beta[1 : j + 2], lengths)  # lines 13, 14
+
+
+def exponential(K: Operator, space: Krylov, scale: float) -> tuple[Array, Array]:
+    """Line 15: return ψ = v/‖v‖ and log ‖v‖² for v = ‖u‖·Q e^{scale·T} e₁, without overflow."""
+    top = scale * space.ritz[0][:, -1 if scale > 0 else 0]
+    V = space.apply(lambda ritz: np.exp(scale * ritz - top[:, None]))
+    K.meter.charge(multiply_adds=space.Q.size)
+    weights = squared_magnitudes(V).sum(axis=0)
+    V *= 1 / np.sqrt(weights)
+    return V, np.log(weights) + 2 * top
+
+
+def filtered(K: Operator, U: Array, steps: int, scale: float = 1.0) -> tuple[Array, Array]:
+    """Return ψ = v/‖v‖ and log ‖v‖² for v = LánczosExp(scale·K, u, steps), column by column."""
+    return exponential(K, lanczos(K, U, steps), scale)
+
+
+def degree(n: int, norm: float, L: float, C_L: float) -> int:
+    """Fact 4.2 and Proposition 4.3: the steps that suffice from a random start."""
+    return min(n, math.ceil(C_L * math.sqrt(max(1, norm, L) * L)))

@@ -1,1 +1,0 @@
-"""The building blocks that the estimator and the solvers share, one to a module."""

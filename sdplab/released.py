@@ -1,0 +1,59 @@
+"""Import paths of earlier releases, which keep working. New code should not use them."""
+
+import importlib
+import pkgutil
+import sys
+from types import ModuleType
+
+# Each old module, and where its names are now. "a=m:b" says that a is now the name b of module m.
+MOVED = {
+    "balanced": "beyond.balanced",
+    "gibbs": "beyond.dense paper.gibbs run.gibbs Expectations=paper.gibbs:Source "
+    "CONSTANTS=paper.constants:ESTIMATOR Constants=paper.constants:EstimatorConstants",
+    "primitives": "",
+    "primitives.coordinate": "paper.coordinate",
+    "primitives.eigenvalue": "paper.reduction certificates.eigenvalue",
+    "primitives.hedge": "paper.two_sided",
+    "primitives.lanczos": "paper.lanczos beyond.exponential "
+    "filtered=beyond.exponential:filtered_within",
+    "primitives.ratios": "paper.gibbs",
+    "primitives.sampling": "paper.sampling stratified_indices=beyond.batched:stratified_indices",
+    "problems.instances": "instances",
+    "problems.penalty": "beyond.penalty",
+    "problems.reduction": "paper.reduction beyond.scaling",
+    "problems.repair": "certificates.repair",
+    "problems.sampled_certificate": "certificates.sampled",
+    "problems.solution": "results.solution",
+    "solvers": "",
+    "solvers.api": "run.solve",
+    "solvers.baselines": "",
+    "solvers.baselines.arora_kale": "baselines.arora_kale",
+    "solvers.baselines.carmon": "baselines.carmon",
+    "solvers.baselines.garber_hazan": "baselines.garber_hazan",
+    "solvers.baselines.play": "baselines.rounds run.solve",
+    "solvers.batched": "beyond.batched",
+    "solvers.dense": "beyond.dense",
+    "solvers.direct": "paper.direct",
+    "solvers.mirror_prox": "beyond.mirror_prox",
+    "solvers.stopping": "run.search",
+    "solvers.theta_oracle": "paper.theta_oracle",
+    "solvers.two_sided": "paper.two_sided CONSTANTS=paper.constants:SOLVER "
+    "Constants=paper.constants:SolverConstants",
+}
+
+
+def forward() -> None:
+    """Register the old modules. One with a single heir is that very module, so patches reach it."""
+    for old, places in MOVED.items():
+        name = f"sdplab.{old}"
+        heirs = [importlib.import_module(f"sdplab.{p}") for p in places.split() if "=" not in p]
+        if len(heirs) == 1:
+            module = sys.modules[name] = heirs[0]
+        else:
+            module = sys.modules.setdefault(name, ModuleType(name))
+            for heir in heirs:
+                vars(module).update({k: v for k, v in vars(heir).items() if k[0] != "_"})
+        for alias, _, place in (p.partition("=") for p in places.split() if "=" in p):
+            setattr(module, alias, pkgutil.resolve_name(f"sdplab.{place}"))
+        parent, _, child = name.rpartition(".")
+        setattr(sys.modules[parent], child, module)

@@ -1,0 +1,1 @@
+"""The entry points, the table of methods, and the one loop that plays them."""

@@ -1,0 +1,54 @@
+"""The table of methods. A new method is one file in `beyond/`, and one row here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdplab.beyond.batched import batched
+from sdplab.beyond.dense import dense_game, dense_sdp
+from sdplab.candidates import Steps
+from sdplab.certificates.game import GameBracket
+from sdplab.certificates.sdp import SDPBracket
+from sdplab.paper.constants import ESTIMATOR, SOLVER
+from sdplab.paper.gibbs import estimator
+from sdplab.run import search
+
+
+@dataclass(frozen=True)
+class Method:
+    """How a method starts, given a bracket, the name of the constants and a generator."""
+
+    game: Callable[[GameBracket, str, np.random.Generator], Steps]
+    sdp: Callable[[SDPBracket, str, np.random.Generator], Steps]
+    first_look: int = 1
+    growth: float = 1.15  # of the rounds between two looks
+    has_constants: bool = False
+    dense: bool = False  # it holds n × n matrices, so its certificates may too
+
+
+TABLE = {
+    "two-sided": Method(
+        lambda bracket, name, rng: search.two_sided_game(bracket, SOLVER[name], rng),
+        lambda bracket, name, rng: search.two_sided_sdp(bracket, SOLVER[name], rng),
+        first_look=16,
+        has_constants=True,
+    ),
+    "direct": Method(
+        lambda bracket, name, rng: search.direct_game(bracket, estimator(ESTIMATOR[name], rng)),
+        lambda bracket, name, rng: search.direct_sdp(bracket, estimator(ESTIMATOR[name], rng)),
+        has_constants=True,
+    ),
+    "batched": Method(
+        lambda bracket, _, rng: batched(bracket.game, rng),
+        lambda bracket, _, rng: search.batched_sdp(bracket, rng),
+        first_look=12,
+    ),
+    "dense": Method(
+        lambda bracket, *_: dense_game(bracket.game),
+        lambda bracket, *_: dense_sdp(bracket.sdp, bracket.R, bracket.trace.exact),
+        growth=1.12,
+        dense=True,
+    ),
+}
+METHODS = ["auto", *TABLE]

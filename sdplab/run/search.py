@@ -1,0 +1,191 @@
+"""What to play next, given the bounds so far. This is our addition: every round is a method's.
+
+The paper's schedules are very long. Here a game is played until its certificates close, and the
+next target g is the middle of the certified bracket, at an accuracy that suits its width. These
+generators read the bracket, and only the loop changes it.
+"""
+
+from collections.abc import Callable, Generator, Iterator
+from functools import partial
+
+import numpy as np
+
+from sdplab.arguments import Array
+from sdplab.beyond.batched import batched
+from sdplab.beyond.penalty import PenaltyGame
+from sdplab.beyond.scaling import normalise
+from sdplab.candidates import Candidate, Result, Rounds, Step, Steps
+from sdplab.certificates.game import GameBracket
+from sdplab.certificates.sdp import SDPBracket
+from sdplab.families.views import signed
+from sdplab.paper import direct
+from sdplab.paper.constants import SolverConstants
+from sdplab.paper.gibbs import Source
+from sdplab.paper.reduction import leading_block, target_game
+from sdplab.paper.two_sided import algorithm_7, rounds_for
+from sdplab.problems.primal import Primal, gibbs_state
+
+DENSE_LIMIT = 4096  # up to this n, a primal is certified exactly, as a dense matrix if need be
+Random = np.random.Generator
+
+
+def doubling(
+    bracket: GameBracket, constants: SolverConstants, play: Callable[[int], Steps]
+) -> Steps:
+    """Play Theorem 7.1's number of rounds T. If they fall short, start again with 2T."""
+    T = rounds_for(bracket.game, bracket.accuracy, bracket.verifier.failure, constants)
+    while True:
+        yield from play(T)
+        T *= 2
+
+
+def two_sided_game(bracket: GameBracket, constants: SolverConstants, rng: Random) -> Steps:
+    """Offer the averages of Algorithm 7."""
+    game = bracket.game
+
+    def play(T: int) -> Steps:
+        def averages() -> Iterator[Candidate]:
+            X, y = now.average.primal().scaled(game.primal_radius), game.dual_radius * now.counts
+            yield Candidate(X, y / now.t, hint if game.n > DENSE_LIMIT else None)
+
+        hint = np.zeros(game.m)
+        for now in algorithm_7(game, T, bracket.verifier.failure, constants, rng):
+            hint += now.feedback
+            yield Step(now.t, averages, T)
+
+    return doubling(bracket, constants, play)
+
+
+def _until(decided: Callable[..., bool], steps: Steps) -> Generator[Step, float | None, bool]:
+    """Pass steps on until a question is decided, and say whether it was."""
+    for step in steps:
+        yield step
+        if decided():
+            return True
+    return False
+
+
+class _Target:
+    """One step of the search: the midpoint g of the bracket, in the paper's units."""
+
+    def __init__(self, bracket: SDPBracket) -> None:
+        self._bracket, self._then = bracket, (bracket.lower, bracket.upper, bracket.markup)
+        self._form = form = normalise(bracket.sdp, bracket.R, bracket.prices)
+        low, high = max(bracket.lower / form.unit, -2.0), bracket.upper / form.unit
+        self.sdp, self.g, self.width = form.sdp, max(-1.0, (low + high) / 2), high - low
+        self._low, self._high = low + self.width / 4, high - self.width / 4
+
+    def candidates(self, X: Primal, weights: Array) -> Iterator[Candidate]:
+        """Translate a pair. `weights` lists the objective, and then the constraints."""
+        yield Candidate(X.scaled(self._bracket.R))
+        if weights.any():
+            # With no weight on the objective the others hint at infeasibility: scale them far up.
+            y = weights[1:] / max(weights[0], 1e-3 * weights.sum())
+            yield Candidate(y=self._form.multipliers @ y)
+
+    def decided(self) -> bool:
+        """Whether the bracket has lost a quarter of its width, or its prices have changed."""
+        now, unit = self._bracket, self._form.unit
+        narrower = now.lower >= self._low * unit or now.upper <= self._high * unit
+        moved = (now.lower, now.upper) != self._then[:2]
+        return now.markup != self._then[2] or (narrower and moved)
+
+
+def _search(bracket: SDPBracket, attempt: Callable[[_Target, float], Steps]) -> Steps:
+    """Try midpoints, more finely whenever one stays undecided."""
+    fineness = 1.0
+    while True:
+        target = _Target(bracket)
+        steps = attempt(target, fineness * min(1.0, target.width))
+        if not (yield from _until(target.decided, steps)):
+            fineness /= 2
+
+
+def two_sided_sdp(bracket: SDPBracket, constants: SolverConstants, rng: Random) -> Steps:
+    """Solve an SDP through target-value games, each played by Algorithm 7."""
+    failure = bracket.verifier.failure
+
+    def attempt(target: _Target, accuracy: float) -> Steps:
+        def averages() -> Iterator[Candidate]:
+            return target.candidates(leading_block(now.average.primal()), now.counts)
+
+        game = target_game(target.sdp, target.g)
+        T = rounds_for(game, accuracy / (1 + target.sdp.radii[1]), failure, constants)
+        for now in algorithm_7(game, T, failure, constants, rng):
+            yield Step(now.t, averages, T)
+
+    return _search(bracket, attempt)
+
+
+def _phase(
+    rounds: Rounds[Result], candidates: Callable[[Array], Iterator[Candidate]]
+) -> Generator[Step, float | None, Result]:
+    """Offer the coefficients of H after each round of the direct solver, and return its result."""
+    while True:
+        try:
+            t, T, y = next(rounds)
+        except StopIteration as end:
+            return end.value
+        yield Step(t, partial(candidates, y), T)
+
+
+def _check_dense_limit(n: int) -> None:
+    if n > DENSE_LIMIT:
+        raise ValueError(
+            f"method='direct' certifies its primal densely, which needs n ≤ {DENSE_LIMIT}; "
+            f"here n = {n}. Use method='two-sided'."
+        )
+
+
+def direct_sdp(bracket: SDPBracket, source: Source) -> Steps:
+    """Solve an SDP by the two phases of Theorem 6.2, with expectations from `source`."""
+    _check_dense_limit(bracket.sdp.n)
+
+    def attempt(target: _Target, accuracy: float) -> Steps:
+        def candidates(y: Array, z: float = 1.0) -> Iterator[Candidate]:
+            # The bracket finds the best multiplier of the trace constraint by itself.
+            return target.candidates(direct.PrimalCertificate(y, z).matrix(sdp), np.delete(y, 1))
+
+        sdp = direct.with_trace_constraint(target.sdp)
+        rounds = direct.both_phases(sdp, target.g, accuracy, bracket.verifier.failure, source)
+        if isinstance(found := (yield from _phase(rounds, candidates)), direct.PrimalCertificate):
+            yield Step(0, partial(candidates, found.y, found.z))
+
+    return _search(bracket, attempt)
+
+
+def direct_game(bracket: GameBracket, source: Source) -> Steps:
+    """Solve a game by Algorithm 2: ask whether some state pays at least the bracket's midpoint."""
+    game, omega = bracket.game, bracket.game.family.omega or 1.0
+    _check_dense_limit(game.n)
+    A = signed(game.family, -1 / omega, -1 / omega)
+
+    def dual(y: Array) -> Iterator[Candidate]:
+        yield Candidate(y=game.dual_radius * y / y.sum())
+
+    def primal(y: Array) -> Iterator[Candidate]:
+        rho = gibbs_state(A.combine(y).to_dense())
+        yield Candidate(Primal(game.n, dense=rho, weight=game.primal_radius))
+
+    def attempt(middle: float, alpha: float) -> Steps:
+        b = game.offsets / omega - middle / game.scale
+        rounds = direct.algorithm_2(A, b, alpha, bracket.verifier.failure, source)
+        y, _ = yield from _phase(rounds, dual)
+        yield Step(0, partial(primal, y))
+
+    while True:
+        middle, width = (bracket.lower + bracket.upper) / 2, bracket.upper - bracket.lower
+        steps = attempt(middle, min(1 / 4, width / (5 * game.scale)))
+        yield from _until(lambda goal=middle + width / 4: bracket.upper <= goal, steps)
+
+
+def batched_sdp(bracket: SDPBracket, rng: Random) -> Steps:
+    """Play the penalty game, at a rate no lower than the price of a violation."""
+    r = 0.0
+    while True:
+        r = max(2 * r, 1.0, bracket.rate)
+        penalty = PenaltyGame(bracket.sdp, bracket.R, bracket.trace.exact, r)
+        steps, gap = batched(penalty.game, rng), None
+        while bracket.rate <= r * (1 + 1e-9):
+            t, pairs, _ = steps.send(gap)
+            gap = yield Step(t, lambda f=pairs, game=penalty: map(game.translate, f()))

@@ -1,0 +1,178 @@
+"""The solvers' entry points, and the way from a problem to its `Solution`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sdplab import arguments, memory
+from sdplab.arguments import Seed
+from sdplab.baselines.rounds import Baseline, averaged
+from sdplab.beyond.dense import definite_combination
+from sdplab.certificates.bracket import Verifier
+from sdplab.certificates.game import GameBracket
+from sdplab.certificates.sdp import SDPBracket
+from sdplab.families import Meter
+from sdplab.paper.constants import SOLVER
+from sdplab.paper.gibbs import Source
+from sdplab.problems.game import Game
+from sdplab.problems.sdp import SDP
+from sdplab.results.solution import HISTORY, Solution
+from sdplab.run import choice, search
+from sdplab.run.loop import Looks, Run
+from sdplab.run.methods import METHODS, TABLE, Method
+from sdplab.run.progress import announce
+
+LONG = 60.0  # seconds; a run that is expected to take longer says so
+
+
+def solve_game(
+    game: Game,
+    *,
+    accuracy: float = 0.05,
+    failure: float = 0.01,
+    method: str = "auto",
+    constants: str = "calibrated",
+    time_limit: float | None = None,
+    rng: Seed = None,
+) -> Solution:
+    """Bracket the value of a game, and return strategies that certify both ends.
+
+    Args:
+        game: The game.
+        accuracy: The run ends once upper − lower is at most this.
+        failure: The probability that a bound may be wrong.
+        method: "two-sided" (Algorithm 7), "direct" (Algorithm 2), "batched" (our faster
+            variant of Algorithm 7), "dense" (exact Gibbs states, for small n), or
+            "auto", which says in the notes what it chose and why.
+        constants: "calibrated" or "proof". They set the speed, never the validity of the bounds.
+        time_limit: Seconds after which to return the best pair so far, as Ctrl-C does.
+        rng: A seed or a `numpy.random.Generator`.
+    """
+    _require(game, Game, "game")
+    accuracy = arguments.positive(accuracy, "accuracy")
+    return _solve(game, accuracy, failure, method, constants, time_limit, rng)
+
+
+def solve(
+    sdp: SDP,
+    *,
+    accuracy: float | None = None,
+    failure: float = 0.01,
+    method: str = "auto",
+    constants: str = "calibrated",
+    time_limit: float | None = None,
+    rng: Seed = None,
+) -> Solution:
+    """Bracket the optimum of an SDP, and return a primal and a dual that certify both ends.
+
+    The arguments are those of `solve_game`. The accuracy is additive. It defaults to 1% of the
+    optimum, and at least 1e-5 of ‖C‖·Tr X. "direct" runs Algorithms 6 and 2.
+    """
+    _require(sdp, SDP, "sdp")
+    accuracy = arguments.optional_positive(accuracy, "accuracy")
+    return _solve(sdp, accuracy, failure, method, constants, time_limit, rng)
+
+
+def solve_direct(
+    problem: Game | SDP, source: Source, *, accuracy: float, rng: Seed = None
+) -> Solution:
+    """Run method="direct" with another source of expectations, such as exact or perturbed ones."""
+    row = Method(
+        lambda bracket, *_: search.direct_game(bracket, source),
+        lambda bracket, *_: search.direct_sdp(bracket, source),
+    )
+    accuracy = arguments.positive(accuracy, "accuracy")
+    return _solve(problem, accuracy, 0.01, "direct", "calibrated", None, rng, row)
+
+
+def play(
+    method: Baseline, game: Game, *, accuracy: float, failure: float = 0.01, rng: Seed = None
+) -> Solution:
+    """Solve a real game by a baseline, under the stopping rule that Algorithm 7 gets."""
+    if game.family.is_complex:
+        raise ValueError("the baselines take real symmetric matrices; realify the game first")
+    row = replace(
+        TABLE["two-sided"],
+        game=lambda bracket, name, rng: search.doubling(
+            bracket, SOLVER[name], lambda T: averaged(method, bracket.game, T, rng)
+        ),
+        has_constants=False,
+    )
+    accuracy = arguments.positive(accuracy, "accuracy")
+    return _solve(game, accuracy, failure, method.__name__, "calibrated", None, rng, row)
+
+
+def _require(problem: object, kind: type, name: str) -> None:
+    if not isinstance(problem, kind):
+        raise ValueError(
+            f"{name} must be an sdplab.{kind.__name__}, not {type(problem).__name__}; "
+            "`solve` takes an SDP and `solve_game` a Game"
+        )
+
+
+def _solve(
+    problem: Game | SDP,
+    accuracy: float | None,
+    failure: float,
+    method: str,
+    constants: str,
+    time_limit: float | None,
+    rng: Seed,
+    own: Method | None = None,
+) -> Solution:
+    """Check, open a bracket, choose a method, play it, and report the best certified pair."""
+    table = {method: own} if own else TABLE
+    arguments.one_of(method, "method", [method] if own else METHODS)
+    arguments.one_of(constants, "constants", SOLVER)
+    memory.require_vectors(problem.n)
+    meter, random, notes = Meter(), arguments.generator(rng), list[str]()
+    verifier = Verifier(arguments.probability(failure, "failure"), random)
+    if isinstance(problem := problem.counted(meter), Game):
+        bracket: GameBracket | SDPBracket = GameBracket(problem, accuracy or 0.0, verifier)
+    else:
+        bracket = SDPBracket(problem, accuracy, verifier, definite_combination)
+    run = Run(bracket, meter, time_limit)
+
+    def work() -> None:
+        nonlocal method
+        with meter.certifying():
+            bracket.open()
+        run.look(list)
+        shape = choice.shape_of(bracket)
+        if method == "auto":
+            method, reason = choice.choose(shape)
+            notes.append(reason)
+        if bracket.settled:
+            notes.append("The first guess was enough, so no round was played.")
+            return
+        if not own:
+            _warn_if_long(shape, method, time_limit)
+        if (row := table[method]).dense:
+            memory.require(shape.dense_bytes, f"n = {shape.n:,} with method={method!r}")
+            verifier.dense_limit = shape.n
+        if isinstance(bracket, GameBracket):
+            steps, growth = row.game(bracket, constants, random), 1.1 if row.dense else row.growth
+        else:
+            steps, growth = row.sdp(bracket, constants, random), row.growth
+            if row.dense:
+                bracket.be_cautious(100)
+        run.play(steps, Looks(row.first_look, growth), may_stall=row.dense)
+
+    def result() -> Solution:
+        verdict = run.best.verdict()
+        verdict["notes"] = [*notes, *filter(None, [run.ending]), *verdict["notes"]]
+        used = constants if method in table and table[method].has_constants else "none"
+        verdict |= {"history": np.array(list(run.history), HISTORY), "cost": meter.cost()}
+        return Solution(**verdict, method=method, constants=used)
+
+    return run.until_stopped(work, result)
+
+
+def _warn_if_long(shape: choice.Shape, method: str, time_limit: float | None) -> None:
+    seconds = shape.seconds(method)
+    if min(seconds, time_limit or seconds) > LONG:
+        span = "minutes" if seconds < 3600 else "hours" if seconds < 86_400 else "days or more"
+        announce(
+            f"method='{method}' may take {span} at {shape}. A coarser accuracy is quicker, "
+            "and Ctrl-C or a time limit returns the best bounds so far."
+        )

@@ -1,0 +1,117 @@
+"""Ctrl-C at any instant leaves a result whose bounds follow from the pair that it returns."""
+
+import signal
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import I, X, Z, assert_game_certificates
+
+import sdplab
+from sdplab import SDP, Game, gibbs_expectations, solve, solve_game
+from sdplab.instances import ising_chain
+from sdplab.lab import truth
+
+PACKAGE = str(Path(sdplab.__file__).parent)
+METHODS = pytest.mark.parametrize("method", ["two-sided", "direct", "batched", "dense"])
+GAME, PROGRAM = Game([X, Z]), SDP(X, [I, Z], [1, -0.6])  # the values are 1/√2 and 0.8
+
+
+def interrupted(call, line):
+    """Raise KeyboardInterrupt before this line of a run, counting those inside the package."""
+    seen, started = [], False
+
+    def trace(frame, event, _):
+        nonlocal started
+        if not frame.f_code.co_filename.startswith(PACKAGE):
+            return None
+        started |= frame.f_code.co_name == "work"
+        if event == "line" and started:
+            seen.append(frame.f_code.co_filename)
+            if len(seen) == line:
+                raise KeyboardInterrupt
+        return trace
+
+    before = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        return call(), seen
+    finally:
+        sys.settrace(before)
+
+
+def at_many_points(call, rng, most=30_000):
+    """Interrupt at 20 lines anywhere, and at 100 in the certificates, the loop and the results."""
+    interrupted(call, most)  # fill the caches, so that later runs take the same lines
+    files = interrupted(call, most)[1]
+    delicate = [k for k, f in enumerate(files, 1) if Path(f).parent.name in ("certificates", "run")]
+    for line in [1, len(files), *rng.integers(1, len(files), 20), *rng.choice(delicate, 100)]:
+        yield interrupted(call, line)[0]
+
+
+def assert_consistent(found):
+    assert found.status in ("solved", "stopped") and "interrupted" in " ".join(found.notes)
+    assert found.cost.certificate.entries_read <= found.cost.entries_read
+    if len(found.history):
+        assert found.history["upper"][-1] == found.upper
+
+
+def check_program(found):
+    assert found.lower <= 0.8 + 1e-12 and found.upper >= 0.8 - 1e-12
+    if found.upper < np.inf:
+        slack = np.tensordot(found.dual, [I, Z], 1) + found.trace_multiplier * I - X
+        assert (
+            np.linalg.eigvalsh(slack)[0] >= -1e-9 and found.dual @ [1, -0.6] <= found.upper + 1e-9
+        )
+        assert found.primal.expectations([X])[0] >= found.lower - 1e-9
+
+
+@METHODS
+def test_a_game(method, rng):
+    accuracy = {"direct": 0.9, "dense": 1e-3}.get(method, 0.3)
+    for found in at_many_points(
+        lambda: solve_game(GAME, accuracy=accuracy, method=method, rng=0), rng
+    ):
+        assert_consistent(found)
+        assert_game_certificates(found, [X, Z], GAME)
+
+
+@METHODS
+def test_an_sdp(method, rng):
+    accuracy = {"direct": 1.9, "dense": 1e-2}.get(method, 0.7)
+    for found in at_many_points(
+        lambda: solve(PROGRAM, accuracy=accuracy, method=method, rng=0), rng
+    ):
+        assert_consistent(found)
+        check_program(found)
+
+
+@pytest.mark.parametrize(("qubits", "method"), [(2, "paper"), (2, "auto"), (8, "auto")])
+def test_the_estimator(qubits, method, rng):
+    chain, exact = ising_chain(qubits), -np.concatenate(truth.ising_expectations(qubits, 1))
+    options = {"accuracy": 0.7, "failure": 1e-4, "method": method, "rng": 0}
+    for found in at_many_points(lambda: gibbs_expectations(chain.combine(), chain, **options), rng):
+        assert found.status == "stopped" and (abs(found.values - exact) <= found.errors).all()
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs POSIX timers")
+def test_real_signals_which_also_land_in_compiled_code(rng):
+    def on_timer(_, frame):
+        while frame and frame.f_code.co_name != "work":
+            frame = frame.f_back
+        if frame:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            raise KeyboardInterrupt
+
+    solve(PROGRAM, accuracy=1, method="two-sided", rng=0)
+    before = signal.signal(signal.SIGALRM, on_timer)
+    try:
+        for delay in rng.uniform(0.001, 0.02, 200):
+            signal.setitimer(signal.ITIMER_REAL, delay, 0.01)
+            found = solve(PROGRAM, accuracy=1e-9, method="two-sided", time_limit=10, rng=0)
+            assert_consistent(found)
+            check_program(found)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
