@@ -39,12 +39,16 @@ class Verifier:
         """Return every ⟨A_j, X⟩. If X adds factors to the last one, only those are evaluated."""
         old, values = self._seen or (Primal(X.n), np.zeros(family.m))
         known = len(old.factors)
-        if old.dense is X.dense and [*map(id, old.factors)] == [*map(id, X.factors[:known])]:
+        if _places(old.dense, *old.factors) == _places(X.dense, *X.factors[:known]):
             values = values + Primal(X.n, X.factors[known:]).expectations(family)
         else:
             values = Primal(X.n, X.factors, X.dense).expectations(family)
         self._seen = X, values
         return X.weight * values
+
+
+def _places(*arrays: Array | None) -> list[Any]:
+    return [a if a is None else a.__array_interface__ for a in arrays]  # equal for equal views
 
 
 class Bracket(ABC):

@@ -15,7 +15,7 @@ import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.families import Family
-from sdplab.paper.sampling import sample_coordinates
+from sdplab.paper.sampling import sample_coordinates, squared_magnitudes
 from sdplab.problems.primal import Primal
 
 Doubt = Callable[[Array, Array], Array]  # (values, errors) -> a mask of those not yet good enough
@@ -64,19 +64,20 @@ def bounded_expectations(
     """
     L, softness = math.log(2 * family.sources / failure), min(1.0, max(width, FINEST))
     count, vectors = math.ceil(2 * L / softness**2), _vectors(X)
-    if X.dense is not None or count >= family.n / 2 or not X.trace:
+    traces = np.array([squared_magnitudes(v).sum() for v in vectors])
+    if X.dense is not None or count >= family.n / 2 or not traces.any():
         return compact(X).expectations(family), np.zeros(family.m)
 
     # A shorter vector counts for less: its λ is smaller in proportion, which only helps the bound.
-    longest = max(np.vdot(v, v).real for v in vectors)
-    scale = X.weight * len(vectors) * longest
+    shares, scale = traces / traces.max(), X.weight * len(vectors) * traces.max()
     total, weight, penalty, drawn = np.zeros(family.m), 0.0, L, 0
     while True:
         # Every vector gets the same number of rows, or else the vectors too are drawn at random.
         each = count // len(vectors)
-        chosen = vectors if each else [vectors[k] for k in rng.integers(len(vectors), size=count)]
-        for v in map(np.ascontiguousarray, chosen):
-            if (own := softness * np.vdot(v, v).real / longest) > 1e-100:
+        chosen = range(len(vectors)) if each else rng.integers(len(vectors), size=count)
+        for k in chosen:
+            if (own := softness * shares[k]) > 1e-100:
+                v = np.ascontiguousarray(vectors[k])
                 total += own * family.soft_sums(sample_coordinates(v, rng, each + 1), v, own)
         count = len(chosen) * (each + 1)
         drawn, weight = drawn + count, weight + count * softness

@@ -96,7 +96,8 @@ class Meter:
         """Add to the totals. All work reports here, so this is where a time limit strikes."""
         self.entries_read += int(entries_read)
         self.multiply_adds += int(multiply_adds)
-        self.check_clock()
+        if self.time_limit:
+            self.check_clock()
 
     @contextmanager
     def certifying(self) -> Iterator[None]:

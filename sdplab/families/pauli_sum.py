@@ -55,11 +55,10 @@ class _Groups:
             out = np.empty_like(padded)
             in_parallel(pauli_kernels.block_product, n, work * k, *terms, padded, out)
             return np.ascontiguousarray(out[:, :k]).view(V.dtype)
-        out, plan = np.zeros((k, n)), (self.tile, self.runs, self.order)
-        for v, image in zip(np.ascontiguousarray(W.T), out, strict=True):
-            in_parallel(
-                pauli_kernels.vector_product, n, work, *plan, *terms, v, image, grain=self.tile
-            )
+        out, columns = np.zeros((k, n)), np.ascontiguousarray(W.T)
+        for t in range(k):
+            given = self.tile, self.runs, self.order, *terms, columns[t], out[t]
+            in_parallel(pauli_kernels.vector_product, n, work, *given, grain=self.tile)
         return np.ascontiguousarray(out.T).view(V.dtype)
 
 

@@ -1,5 +1,7 @@
 """The arithmetic of Lánczos, on every column of a block at once."""
 
+from functools import partial
+
 import numpy as np
 from scipy import linalg
 
@@ -10,10 +12,10 @@ BREAKDOWN = 1e-14  # a residual below this share of ‖Kq‖ is round-off, and c
 
 
 @compiled
-def subtract_then_dot(w: Array, factors: Array, q: Array, other: Array) -> Array:
-    """Do w −= factors·q, then return Re(other†w), column by column."""
+def subtract_then_dot(w: Array, factors: Array, q: Array, other: Array, dots: Array) -> None:
+    """Do w −= factors·q, then set `dots` to Re(other†w), column by column."""
     n, k = w.shape
-    dots = np.zeros(k)
+    dots[:] = 0
     if k == 1:  # as real vectors, which the compiler vectorises
         x, y = w.ravel().view(np.float64), q.ravel().view(np.float64)
         z = other.ravel().view(np.float64)
@@ -23,18 +25,17 @@ def subtract_then_dot(w: Array, factors: Array, q: Array, other: Array) -> Array
         for i in range(len(x)):
             total += x[i] * z[i]
         dots[0] = total
-        return dots
+        return
     for i in range(n):
         for t in range(k):
             w[i, t] -= factors[t] * q[i, t]
         for t in range(k):
             dots[t] += other[i, t].real * w[i, t].real + other[i, t].imag * w[i, t].imag
-    return dots
 
 
 @compiled
-def project_out(w: Array, basis: Array) -> Array:
-    """Make each column of w orthogonal to its own orthonormal basis, and return each ‖w‖²."""
+def project_out(w: Array, basis: Array, squares: Array) -> None:
+    """Make each column of w orthogonal to its own orthonormal basis, and update ‖w‖²."""
     n, k = w.shape
     for q in basis:
         overlaps = np.zeros(k, w.dtype)
@@ -44,7 +45,7 @@ def project_out(w: Array, basis: Array) -> Array:
         for i in range(n):
             for t in range(k):
                 w[i, t] -= overlaps[t] * q[i, t]
-    return subtract_then_dot(w, np.zeros(k), basis[0], w)
+    subtract_then_dot(w, np.zeros(k), basis[0], w, squares)
 
 
 @compiled
@@ -91,7 +92,8 @@ def eigenpairs(diagonals: Array, beside: Array) -> tuple[Array, Array]:
     """Diagonalise the tridiagonal matrix that each column describes."""
     size, count = diagonals.shape
     if size > 16:
-        values, vectors = zip(*map(linalg.eigh_tridiagonal, diagonals.T, beside.T), strict=True)
+        solve = partial(linalg.eigh_tridiagonal, check_finite=False)
+        values, vectors = zip(*map(solve, diagonals.T, beside.T), strict=True)
         return np.array(values), np.array(vectors)
     T = np.zeros((count, size * size))  # for tiny matrices one batched call is quicker
     T[:, :: size + 1], T[:, size :: size + 1] = diagonals.T, beside.T

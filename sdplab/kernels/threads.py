@@ -25,8 +25,7 @@ def in_parallel(
     kernel: Callable[..., Any], size: int, work: float, *args: Any, grain: int = 1
 ) -> None:
     """Call kernel(start, stop, *args) on pieces of range(size), cut at multiples of `grain`."""
-    pieces = int(min(THREADS, work // SHARE, size // grain))
-    if pieces < 2:
+    if work < 2 * SHARE or (pieces := int(min(THREADS, work // SHARE, size // grain))) < 2:
         kernel(0, size, *args)
         return
     cuts = [size // grain * piece // pieces * grain for piece in range(pieces)] + [size]

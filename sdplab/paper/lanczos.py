@@ -54,15 +54,15 @@ def lanczos(
     exact, k = steps >= K.n, min(steps, K.n)
     Q = np.empty((k + 1 if keep_basis or exact else 3, *U.shape), np.result_type(U, K.dtype, 1.0))
     alpha, beta = np.zeros((2, k + 1, U.shape[1]))
-    lengths = np.sqrt(squared_magnitudes(U).sum(axis=0))
+    lengths = np.sqrt(squares := squared_magnitudes(U).sum(axis=0))
     q = np.multiply(U, 1 / lengths, out=Q[0])  # line 1
     for j in range(k):  # line 3
         previous, q = q, Q[j % len(Q)]
         w = K.product(q)
-        alpha[j] = subtract_then_dot(w, beta[j], previous, q)  # lines 4, 5
-        squares = subtract_then_dot(w, alpha[j], q, w)  # line 6, and ‖w‖²
+        subtract_then_dot(w, beta[j], previous, q, alpha[j])  # line 4, and line 5: α = q†w
+        subtract_then_dot(w, alpha[j], q, w, squares)  # line 6, and ‖w‖²
         if exact:
-            squares = project_out(w, Q[: j + 1])
+            project_out(w, Q[: j + 1], squares)
         K.meter.multiply_adds += U.size * (2 * j + 9 if exact else 5)
         if not normalise(j, w, squares, Q, alpha, beta):  # lines 7 to 12
             break

@@ -10,8 +10,10 @@ from support import I, X, Z, assert_game_certificates
 
 import sdplab
 from sdplab import SDP, Game, gibbs_expectations, solve, solve_game
+from sdplab.beyond.dense import exact_expectations
 from sdplab.instances import ising_chain
 from sdplab.lab import truth
+from sdplab.run.solve import solve_direct
 
 PACKAGE = str(Path(sdplab.__file__).parent)
 METHODS = pytest.mark.parametrize("method", ["two-sided", "direct", "batched", "dense"])
@@ -67,22 +69,26 @@ def check_program(found):
         assert found.primal.expectations([X])[0] >= found.lower - 1e-9
 
 
+def run(problem, method):
+    if method == "direct":  # the estimator has its own test
+        return solve_direct(problem, exact_expectations, accuracy=1e-3, rng=0)
+    entry, accuracy = (
+        solve if problem is PROGRAM else solve_game,
+        1e-2 if method == "dense" else 0.3,
+    )
+    return entry(problem, accuracy=accuracy, method=method, rng=0)
+
+
 @METHODS
 def test_a_game(method, rng):
-    accuracy = {"direct": 0.9, "dense": 1e-3}.get(method, 0.3)
-    for found in at_many_points(
-        lambda: solve_game(GAME, accuracy=accuracy, method=method, rng=0), rng
-    ):
+    for found in at_many_points(lambda: run(GAME, method), rng):
         assert_consistent(found)
         assert_game_certificates(found, [X, Z], GAME)
 
 
 @METHODS
 def test_an_sdp(method, rng):
-    accuracy = {"direct": 1.9, "dense": 1e-2}.get(method, 0.7)
-    for found in at_many_points(
-        lambda: solve(PROGRAM, accuracy=accuracy, method=method, rng=0), rng
-    ):
+    for found in at_many_points(lambda: run(PROGRAM, method), rng):
         assert_consistent(found)
         check_program(found)
 
