@@ -29,6 +29,7 @@ dependencies:
   - mypy>=1.13
   - pip
   - pip:
+      - qics>=1.1.3,<1.2
       - import-linter>=2.7
       - playwright>=1.45
       - distributed>=2024.1

@@ -27,7 +27,10 @@ napoleon_use_ivar = True
 CONTENTS = {
     "Lessons": ["notebooks/*"],
     "Manual": [
-        *(f"docs/{page}" for page in ["usage", "files", "command-line", "performance", "api"]),
+        *(
+            f"docs/{page}"
+            for page in ["usage", "certificates", "files", "command-line", "performance", "api"]
+        ),
         *(
             f"docs/{page}"
             for page in ["architecture", "paper", "constants", "notebooks", "teaching"]

@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 import sys
+from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 # Each old module, and where its names are now. "a=m:b" says that a is now the name b of module m.
@@ -42,18 +43,27 @@ MOVED = {
 }
 
 
+class _Heirs(ModuleType):
+    """An old module that was split. Setting a name, as `mock.patch` does, reaches its heirs."""
+
+    def __init__(self, name: str, heirs: list[ModuleType]) -> None:
+        super().__init__(name)
+        for heir in heirs:
+            vars(self).update({k: v for k, v in vars(heir).items() if k[0] != "_"})
+        vars(self).update(_heirs=heirs, __spec__=ModuleSpec(name, None))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        for module in [self, *(heir for heir in self._heirs if name in vars(heir))]:
+            vars(module)[name] = value
+
+
 def forward() -> None:
-    """Register the old modules. One with a single heir is that very module, so patches reach it."""
+    """Register the old modules. One with a single heir is that very module."""
     for old, places in MOVED.items():
         name = f"sdplab.{old}"
         heirs = [importlib.import_module(f"sdplab.{p}") for p in places.split() if "=" not in p]
-        if len(heirs) == 1:
-            module = sys.modules[name] = heirs[0]
-        else:
-            module = sys.modules.setdefault(name, ModuleType(name))
-            for heir in heirs:
-                vars(module).update({k: v for k, v in vars(heir).items() if k[0] != "_"})
+        module = sys.modules[name] = heirs[0] if len(heirs) == 1 else _Heirs(name, heirs)
         for alias, _, place in (p.partition("=") for p in places.split() if "=" in p):
-            setattr(module, alias, pkgutil.resolve_name(f"sdplab.{place}"))
+            vars(module)[alias] = pkgutil.resolve_name(f"sdplab.{place}")
         parent, _, child = name.rpartition(".")
         setattr(sys.modules[parent], child, module)

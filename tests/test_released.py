@@ -37,6 +37,9 @@ def test_a_released_name(line):
         "from sdplab import gibbs; gibbs.CONSTANTS['proof'].groups; gibbs.GibbsEstimate",
         "from unittest import mock; import sdplab.paper.two_sided as new\n"
         "with mock.patch('sdplab.solvers.two_sided.hedge', 1): assert new.hedge == 1",
+        "from unittest import mock; import sdplab.paper.gibbs as new\n"
+        "with mock.patch('sdplab.gibbs.haar', 1): assert new.haar == 1\n"
+        "assert callable(new.haar)",
     ],
 )
 def test_an_old_path_works_in_a_fresh_interpreter(code):

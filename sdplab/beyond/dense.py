@@ -3,13 +3,12 @@
 import itertools
 
 import numpy as np
-from scipy import sparse
 
 from sdplab.arguments import Array
 from sdplab.beyond.mirror_prox import MirrorProx
 from sdplab.beyond.penalty import PenaltyGame
 from sdplab.candidates import Candidate, Step, Steps
-from sdplab.families import Family, Mixed, Operator
+from sdplab.families import Family, Operator
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal, gibbs_state
 from sdplab.problems.sdp import SDP
@@ -53,17 +52,3 @@ def dense_sdp(sdp: SDP, R: float, fixed: bool) -> Steps:
 def exact_expectations(H: Operator, observables: Family, _alpha: float, _delta: float) -> Array:
     """A source of expectations without error, for small n. It costs O(n³) and reads everything."""
     return observables.traces(gibbs_state(H.to_dense()))
-
-
-def definite_combination(sdp: SDP) -> Array | None:
-    """Seek w with Σ w_j A_j/‖A_j‖ ⪰ I, by a game in which the constraint player wants it."""
-    identity, sizes = sparse.eye_array(sdp.m, format="csr"), sdp.A.units
-    signs = sparse.vstack([identity, -identity[np.flatnonzero(sdp.equalities)]])
-    player, best = MirrorProx(Game(Mixed(sdp.A, -signs @ sparse.diags_array(1 / sizes)))), None
-    for _ in range(200):
-        player.advance()
-        lowest = -np.linalg.eigvalsh(player.point.gain)[-1] - 1e-12
-        if lowest > 1e-6:
-            w = signs.T @ player.point.p / lowest
-            best = w if best is None or (sdp.b / sizes) @ (w - best) < 0 else best
-    return best

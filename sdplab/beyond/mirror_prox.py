@@ -50,12 +50,15 @@ class MirrorProx:
             matrix_side = log_Z / up - np.vdot(ahead.gain, ahead.rho).real
             if matrix_side + log_z / down + ahead.p @ ahead.payoffs <= 1e-13 * (1 / up + 1 / down):
                 break
+            if self._step * self.game.family.omega < 1e-12:  # the test is lost in round-off
+                break
             self._step /= 2
         self._weight += self._step
         share = self._step / self._weight
         self.mean_rho = (1 - share) * self.mean_rho + share * ahead.rho
         self.mean_p = (1 - share) * self.mean_p + share * ahead.p
-        self.point, self._steps, self._step = new, self._steps + 1, min(1.1 * self._step, 1e9)
+        self._step = min(1.1 * self._step, 1e9 / (self.game.family.omega or 1.0))
+        self.point, self._steps = new, self._steps + 1
 
     def bounds(self) -> tuple[Array, float]:
         """Return the payoffs of the mean state, and the mean distribution's bound on the value."""

@@ -19,7 +19,8 @@ from sdplab.problems.sdp import SDP
 class PenaltyGame:
     """The game at the rate r, with every matrix of the program scaled to norm 1 and R to 1."""
 
-    def __init__(self, sdp: SDP, R: float, fixed: bool, r: float) -> None:
+    def __init__(self, sdp: SDP, R: float, fixed: bool, r: float, margin: float = 0.0) -> None:
+        """Each inequality is tightened, so that meeting it exactly is fined `margin`."""
         self.r, self._R, self._fixed = r, R, fixed  # a fixed trace leaves none unused
         self._form = normalise(sdp, R, sdp.natural_prices(R))
         small = self._form.sdp
@@ -27,7 +28,8 @@ class PenaltyGame:
         objective = sparse.coo_array(np.ones((small.m + 1, 1)), dtype=float)
         objective.resize(fines.shape)
         payoffs = Mixed(small.matrices, objective + fines)
-        self.game = Game(payoffs if fixed else Lifted(payoffs), np.r_[0.0, r * small.b])
+        offsets = r * small.b - margin / self._form.unit * ~sdp.equalities[self._form.rows]
+        self.game = Game(payoffs if fixed else Lifted(payoffs), np.r_[0.0, offsets])
 
     def translate(self, pair: Candidate) -> Candidate:
         """Return the candidate for the program, in the caller's units, that a pair stands for."""

@@ -7,48 +7,14 @@ import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.candidates import Candidate
-from sdplab.certificates.eigenvalue import eigenvalue_ceiling
-from sdplab.families import Family
+from sdplab.certificates.verifier import Verifier
 from sdplab.problems.primal import Primal
 
 RITZ_SLACK = 0.03  # the share of the accuracy that Lemma 2.5's ζ may take
-
-
-class Verifier:
-    """The arithmetic behind one run's bounds, with its random numbers and its failure budget."""
-
-    def __init__(self, failure: float, rng: np.random.Generator) -> None:
-        self.failure, self.dense_limit, self._looks = failure, 128, 0
-        # Certificates have a stream of their own, so looking never changes a trajectory.
-        self.rng = np.random.default_rng(rng.integers(2**63))
-        self._seen: tuple[Primal, Array] | None = None
-
-    def allowance(self) -> float:
-        """Return the k-th randomised bound's share δ/(k(k + 1)) of the failure probability δ."""
-        self._looks += 1
-        return self.failure / (self._looks * (self._looks + 1))
-
-    def ceiling(self, family: Family, weights: Array, zeta: float) -> float:
-        """Bound λ_max(Σ w_j A_j) from above, within ζ. Up to `dense_limit` it is exact."""
-        if family.n <= self.dense_limit:
-            spectrum = np.linalg.eigvalsh(family.dense_sum(weights))
-            return float(spectrum[-1] + 1e-13 * abs(spectrum).max())
-        return eigenvalue_ceiling(family.combine(weights), zeta, self.allowance(), self.rng)
-
-    def expectations(self, family: Family, X: Primal) -> Array:
-        """Return every ⟨A_j, X⟩. If X adds factors to the last one, only those are evaluated."""
-        old, values = self._seen or (Primal(X.n), np.zeros(family.m))
-        known = len(old.factors)
-        if _places(old.dense, *old.factors) == _places(X.dense, *X.factors[:known]):
-            values = values + Primal(X.n, X.factors[known:]).expectations(family)
-        else:
-            values = Primal(X.n, X.factors, X.dense).expectations(family)
-        self._seen = X, values
-        return X.weight * values
-
-
-def _places(*arrays: Array | None) -> list[Any]:
-    return [a if a is None else a.__array_interface__ for a in arrays]  # equal for equal views
+CONTRADICTION = (
+    "The bounds contradicted each other, so neither is given. Either `norms` is too small, or a "
+    "sampled bound erred, which has at most the probability `failure`."
+)
 
 
 class Bracket(ABC):
@@ -57,11 +23,12 @@ class Bracket(ABC):
     Attributes are replaced and never changed in place, so a shallow copy is a snapshot.
     """
 
-    subject = "optimum"
+    subject, may_stall = "optimum", False
 
     def __init__(self, primal: Primal, dual: Array, verifier: Verifier) -> None:
         self.primal, self.dual, self.verifier = primal, dual, verifier
         self.lower, self.upper = -np.inf, np.inf
+        self.objective = self.violation = np.nan  # of `primal`
 
     @abstractmethod
     def open(self) -> None:
@@ -77,23 +44,23 @@ class Bracket(ABC):
         """The width at which the bracket counts as closed."""
 
     @property
+    def width(self) -> float:
+        """How wide the bracket is likely to be. It steers the effort, and is no bound."""
+        return self.upper - self.lower
+
+    @property
     def slack(self) -> float:
         """What Lemma 2.5's margin may add to `upper`. It is coarser while the bracket is wide."""
-        return RITZ_SLACK * max(self.accuracy, (self.upper - self.lower) / 10)
+        return RITZ_SLACK * max(self.accuracy, self.width / 10)
 
     @property
-    def finished(self) -> bool:
-        """Whether the bracket has closed."""
+    def done(self) -> bool:
+        """Whether further rounds have nothing to add."""
         return self.upper - self.lower <= self.accuracy
 
-    @property
-    def settled(self) -> bool:
-        """Whether the run is finished, and no assumption is left that more rounds could remove."""
-        return self.finished
-
-    def done(self, rounds: int) -> bool:
-        """Whether further rounds have nothing to add."""
-        return self.finished
+    def be_dense(self) -> None:
+        """Prepare for a method that holds n × n matrices, so that the certificates may too."""
+        self.verifier.dense_limit, self.may_stall = self.primal.n, True
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -110,8 +77,12 @@ class Bracket(ABC):
             return self.accuracy
         return 1.5 * likely if self.accuracy < likely < (self.upper - self.lower) / 2.5 else None
 
-    def verdict(self) -> dict[str, Any]:
+    def verdict(self, cut_short: bool) -> dict[str, Any]:
         """Return the fields of a `Solution` that the certificates decide."""
-        status = "solved" if self.upper < np.inf and self.finished else "stopped"
-        bounds = {"lower": float(self.lower), "upper": float(self.upper)}
-        return {"status": status, **bounds, "primal": self.primal, "dual": self.dual, "notes": []}
+        numbers = ("lower", "upper", "objective", "violation")
+        found: dict[str, Any] = {name: float(getattr(self, name)) for name in numbers}
+        found |= {"primal": self.primal, "dual": self.dual, "notes": []}
+        if self.lower > self.upper:
+            found |= {"lower": -np.inf, "upper": np.inf, "notes": [CONTRADICTION]}
+        closed = self.upper < np.inf and found["upper"] - found["lower"] <= self.accuracy
+        return found | {"status": "solved" if closed else "stopped"}

@@ -3,7 +3,9 @@
 import numpy as np
 
 from sdplab.arguments import Array
+from sdplab.certificates.rounding import gamma
 from sdplab.families import Operator
+from sdplab.families.stored import LoneMatrix
 from sdplab.kernels.lanczos import expand
 from sdplab.paper.lanczos import lanczos
 from sdplab.paper.reduction import top_ritz_value
@@ -25,9 +27,20 @@ def eigenvalue_ceiling(M: Operator, zeta: float, failure: float, rng: np.random.
     ζ is at least a millionth of the spectrum's width, which caps the steps at about 10,000.
     """
     lowest, highest = M.interval()
-    round_off = 1e-13 * max(-lowest, highest)
+    size = max(-lowest, highest)
+    round_off = 1e-13 * np.sqrt(M.n) * size  # of Lánczos; then that of forming the sum
+    if not isinstance(M, LoneMatrix):
+        summed = gamma(M.family.sources) * np.sqrt(M.family.sparsity)
+        round_off += summed * (abs(M.weights) * M.family.norms).sum()
     if highest - lowest <= zeta:
         return highest + round_off
     zeta = max(zeta, 1e-6 * (highest - lowest))
     ritz, steps = top_ritz_value(M, zeta, failure, rng)
+    if ritz > highest + 1e-9 * size + round_off:
+        raise refuted(f"a sum of the matrices has the eigenvalue {ritz:.6g}", highest)
     return min(highest, ritz + (zeta if steps < M.n else 0.0)) + round_off
+
+
+def refuted(finding: str, allowed: float) -> ValueError:
+    """Describe evidence against the norm bounds that the caller promised."""
+    return ValueError(f"norms is too small: {finding}, but it allows at most {allowed:.6g}")

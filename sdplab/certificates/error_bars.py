@@ -8,7 +8,7 @@ from sdplab.arguments import Array
 class ErrorBars:
     """Takes (values, errors) pairs. A missing bar, inf, becomes what is true of any state."""
 
-    subject = "error"
+    subject, may_stall, done = "error", False, False  # an estimator ends by its own rule
 
     def __init__(self, norms: Array, accuracy: float) -> None:
         self._norms, self.accuracy = norms, 2 * accuracy  # as a width
@@ -18,10 +18,6 @@ class ErrorBars:
         """Replace the estimates."""
         values, errors = candidate
         self.latest = values, np.where(np.isfinite(errors), errors, self._norms + abs(values))
-
-    def done(self, rounds: int) -> bool:
-        """Say no: an estimator ends by its own rule."""
-        return False
 
     @property
     def ends(self) -> tuple[float, float]:

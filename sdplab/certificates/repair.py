@@ -1,49 +1,71 @@
-"""Make a nearly feasible X feasible, so that the lower bound needs no bound on the dual.
+"""Move X = F F† onto some constraints by Newton's method. Nothing here needs to be trusted.
 
-X becomes (I + S) X (I + S), which stays positive semidefinite. S is a combination of the
-constraint matrices, found by Newton's method. For diagonal constraints this is the familiar
-rescaling of rows and columns.
+For diagonal constraints this is the familiar rescaling of rows and columns.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
-from scipy.sparse import linalg
+from scipy import linalg, optimize
 
 from sdplab.arguments import Array
-from sdplab.problems.sdp import SDP
+from sdplab.certificates.rounding import stacks
+from sdplab.certificates.rows import Near, Rows
+from sdplab.problems.primal import Primal
 
-TOLERANCE = 1e-13  # of a constraint's residual, relative to its norm and the trace
+MARGIN = 1e-10  # the slack that an inequality is given, as a share of its own sum
 
 
-def repair(sdp: SDP, R: float, X: Array) -> Array | None:
-    """Return a feasible matrix of trace at most R near the dense X, or None on failure."""
-    A, sizes = sdp.A, np.r_[sdp.A.units, 1.0]
-    limits, identity = np.r_[sdp.b, R] / sizes, np.eye(sdp.n)
-    held, previous = np.r_[sdp.equalities, False], np.inf  # the rows to meet with equality
+def starts(X: Primal, blur: float) -> Iterator[Array]:
+    """Yield factors to start from: X's own, then without its faint rows, then with full rank."""
+    F = _factor(X)
+    d = np.linalg.norm(F, axis=1)
+    yield F * (d > 1e-100 * d.max())[:, None]
+    if (faint := (d > 0) & (d < 1e-3 * d.max())).any():  # constraints may force those to zero
+        yield F * ~faint[:, None]
+    if blur and X.n <= 8 * F.shape[1]:
+        yield _factor(Primal(X.n, (F,), np.diag(blur * (d**2 + np.mean(d**2)) / 2), 1 - blur))
 
-    def loads(M: Array) -> Array:
-        return np.r_[A.traces(M), M.trace().real] / sizes
 
-    def generator(c: Array) -> Array:
-        return A.dense_sum(c[:-1] / sizes[:-1]) + c[-1] * identity
+def _factor(X: Primal) -> Array:
+    if X.dense is None and 0 < sum(F.shape[1] for F in X.factors) <= X.n:
+        return np.sqrt(X.weight) * np.hstack(X.factors)
+    M = X.to_dense()
+    d, F = np.sqrt(abs(M.diagonal())), np.zeros_like(M)
+    scale = 1 / np.where(d > 0, d, 1.0)
+    for where, block in stacks(scale[:, None] * M * scale):
+        values, vectors = np.linalg.eigh(block)
+        F[where] = vectors * np.sqrt(values.clip(0))[:, None, :]
+    return d[:, None] * F
 
-    def jacobian(c: Array) -> Array:
-        A.meter.charge(multiply_adds=sdp.n**3)
-        half = generator(held * c) @ X
-        return held * loads(half + half.conj().T) + 1e-12 * scale * c
 
-    for step in range(25):
-        scale, residuals = X.trace().real, loads(X) - limits
-        held |= residuals > TOLERANCE * scale
-        worst = np.where(np.r_[sdp.equalities, False], abs(residuals), residuals).max()
-        if worst <= TOLERANCE * scale:
-            return X
-        if scale <= 0 or (step > 2 and worst > 0.7 * previous):
-            return None
-        system = linalg.LinearOperator((len(held), len(held)), jacobian, dtype=float)
-        c, _ = linalg.minres(system, -(held * residuals), rtol=1e-5, maxiter=80)
-        S = generator(held * c)
-        T = identity + S / max(1.0, 2 * np.linalg.norm(S, axis=1).max())  # a damped step
-        X, previous = T @ X @ T, worst
-        X = (X + X.conj().T) / 2
-        A.meter.charge(multiply_adds=2 * sdp.n**3)
-    return None
+def moved(rows: Rows, F: Array) -> tuple[Array, Near]:
+    """Return F after Newton's method, and the constraints there."""
+    near, previous, setbacks = Near(rows, F), np.inf, 0
+    units, order = near.units, np.argsort(~rows.equal, kind="stable")
+    for _ in range(40):
+        excess = near.loads - rows.b + np.where(rows.equal, 0, MARGIN * near.sizes)
+        wrong = np.where(rows.equal, abs(excess), excess)
+        worst = (wrong / units).max()
+        setbacks, previous = setbacks + (worst > 0.8 * previous), worst
+        if (wrong <= near.errors).all() or setbacks > (6 if worst > 100 * MARGIN else 0):
+            break
+        c = np.empty(rows.m)
+        G, r = near.gram[np.ix_(order, order)], (excess / near.units).clip(-1e6, 1e6)[order]
+        c[order] = _multipliers(G, r, int(rows.equal.sum()))
+        step = near.direction(c)
+        F = F - near.d[:, None] * step / max(1.0, 2 * np.linalg.norm(step, axis=1).max())
+        near = Near(rows, F)
+    return F, near
+
+
+def _multipliers(G: Array, r: Array, e: int) -> Array:
+    """Minimise cᵀGc/2 − c·r, with c ≥ 0 after the first e: the shortest step that mends r."""
+    worst = max(abs(r[:e]).max(initial=0), r[e:].max(initial=0))
+    damping = 1e-15 * len(G) * max(1.0, G.diagonal().max()) + 1e-4 * min(worst, 1) ** 2
+    U = linalg.cholesky(G + damping * np.eye(len(G)))
+    target, c = linalg.solve_triangular(U, r, trans="T"), np.zeros(len(r))
+    if e < len(r):
+        c[e:] = optimize.nnls(U[e:, e:], target[e:], maxiter=30 * len(r))[0]
+    c[:e] = linalg.solve_triangular(U[:e, :e], target[:e] - U[:e, e:] @ c[e:])
+    return c

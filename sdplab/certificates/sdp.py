@@ -1,12 +1,6 @@
-"""Certificates for an SDP, in the caller's units.
+"""The best bounds on an SDP's optimum. `primal` and `dual` prove them; this picks what to try."""
 
-Any y (non-negative on inequalities) gives  OPT ≤ b·y + R·λ_max(C − Σ y_j A_j)₊.
-Any X ⪰ 0 with Tr X ≤ R gives  OPT ≥ ⟨C, X⟩ − max_j price_j·violation_j,
-provided that some optimal dual has Σ |y*_j| / price_j ≤ 1. A dual bound r is price_j = r.
-A feasible X needs no such promise.
-"""
-
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,290 +8,246 @@ import numpy as np
 from sdplab.arguments import Array
 from sdplab.candidates import Candidate
 from sdplab.certificates import notes
-from sdplab.certificates.bracket import Bracket, Verifier
+from sdplab.certificates.accuracy import Accuracy, Assessment, assess
+from sdplab.certificates.bracket import Bracket
+from sdplab.certificates.dual import Dual, dual_bound, infeasibility
 from sdplab.certificates.eigenvalue import top_ritz_vector
-from sdplab.certificates.repair import repair
-from sdplab.certificates.sampled import bounded_expectations, compact, probe
-from sdplab.certificates.trace import Search, trace_bound
+from sdplab.certificates.primal import Point, is_feasible, point, ray, repaired, within_trace
+from sdplab.certificates.sampled import compact, probe
+from sdplab.certificates.steering import Steering
+from sdplab.certificates.trace import Search, TraceBound, trace_bound
+from sdplab.certificates.verifier import Reading, Verifier
 from sdplab.problems.primal import Primal
 from sdplab.problems.sdp import SDP
 
-RELATIVE_ACCURACY = 0.01  # the default accuracy, as a share of the optimum
-ACCURACY_FLOOR = 1e-5  # and at least this share of ‖C‖·Tr X, for an optimum near zero
-ROUND_OFF = 1e-12  # a violation below this share of ‖A_j‖·Tr X counts as none
-
-
-@dataclass(frozen=True)
-class _Candidate:
-    X: Primal
-    trace: float
-    objective: float
-    excess: float  # the worst violation, at the base prices
-    feasible: bool
-
-    def lower(self, markup: float) -> float:
-        return self.objective - markup * self.excess
+REPAIR_BUDGET = 2e10  # multiply-adds for a Newton step, unless the method is dense
+Read = Callable[[Primal], Reading]
 
 
 class SDPBracket(Bracket):
-    """The best bounds on the optimum of an SDP.
-
-    The prices start at the dual bound, given or assumed. They double whenever the bracket
-    would close with a dual that presses against them, because then `lower` is in doubt.
-    """
+    """Holds the best feasible point, the best dual, and any proof that there is no optimum."""
 
     def __init__(
-        self, sdp: SDP, accuracy: float | None, verifier: Verifier, search: Search
+        self, sdp: SDP, accuracy: float | None, verifier: Verifier, search: Search | None
     ) -> None:
         super().__init__(Primal(sdp.n), np.zeros(sdp.m), verifier)
-        self.sdp, self._accuracy, self._search = sdp, accuracy, search
-        self._cautious, self._patience, self._rounds = False, 0, 0
+        self.sdp, self.matrices, self.norm = sdp, sdp.matrices, sdp.objective.omega or 1.0
+        self.objective, self.violation = 0.0, sdp.violations(np.zeros(sdp.m)).max(initial=0.0)
+        self.trace, self._search, self._accuracy = TraceBound(), search, Accuracy(accuracy)
+        self.feasible: Point | None = None
+        self.best_dual = Dual(self.dual, 0.0, np.inf)
+        self._ray: Dual | Point | None = None  # of infeasibility, or of unboundedness
+        self.promise, self._promised = sdp.dual_bound, -np.inf  # until refuted, and its best bound
+        self.nearest: Assessment | None = None
+        self.steering, self._dense, self.thorough = Steering(np.ones(sdp.m), 1.0), False, False
+        self._offers, self._failures, self._next_repair, self._tried = 0, 0, 0, np.inf
 
     def open(self) -> None:
-        sdp = self.sdp
-        self.trace = trace = trace_bound(sdp, self._search)
-        self.R = trace.value
-        self.matrices, self.norm = sdp.matrices, sdp.objective.omega or 1.0
-        given = sdp.dual_bound
-        self._base_prices = (
-            2 * sdp.natural_prices(self.R) if given is None else np.full(sdp.m, given)
-        )
-        self.markup, self._refuted = 1.0, False
-        self._room = 0.5 if given is None else 0.9  # the share of the prices that a dual may use
-        self._ray: tuple[Array, float] | None = None  # a proof of infeasibility
-        self._candidates: list[_Candidate] = []
-        self._promised = -np.inf  # the best lower bound at the base prices
-        self.dual, self._multiplier = np.zeros(sdp.m), sdp.objective.omega
-        self.upper = self.R * self._multiplier
-
-        # Three guesses that often settle the matter: X = 0, the top eigenvector of C, and y = 0.
-        self.offer_primal(Primal(sdp.n), np.zeros(sdp.m + 1))
-        X = Primal(sdp.n, (top_ritz_vector(sdp.C, self.verifier.rng),), weight=self.R)
-        if (guess := self._candidate(X, X.expectations(self.matrices))).feasible:
-            self._consider(guess)
+        """Try X = 0, the top eigenvector of C, and y = 0, which often settle the matter."""
+        sdp, verifier = self.sdp, self.verifier
+        self.trace = trace_bound(sdp, verifier, self._search)
+        self._accuracy = Accuracy.of(self._accuracy.given, sdp, self.trace)
+        R = self.trace.value if self.trace.value < np.inf else 1.0
+        if self.promise is None:
+            self.steering = Steering(2 * sdp.natural_prices(R), room=0.5)
+        else:
+            self.steering = Steering(np.full(sdp.m, self.promise), room=0.9)
+        self._keep(self._point(Primal(sdp.n), np.zeros(sdp.m + 1)))
+        if self.trace.value < np.inf:
+            top = self._point(Primal(sdp.n, (top_ritz_vector(sdp.C, verifier.rng),), weight=R))
+            if (top.excess <= 1e-6 * R * np.r_[sdp.A.norms, 1]).all():
+                self._prove(top, self._read)
         slack = np.inf
-        while self.slack < slack / 3 and not self.settled:  # look closer for as long as that helps
+        while not self.done:  # look closer for as long as that helps
+            self._offer_dual(np.zeros(sdp.m))
+            if not self.slack < slack / 3:
+                break
             slack = self.slack
-            self.offer_dual(np.zeros(sdp.m))
-        if trace.multipliers is not None:
-            self._offer_ray(trace.multipliers)
+        if self.trace.multipliers is not None and self.feasible is None:
+            self._ray = infeasibility(sdp, self.trace, self.trace.multipliers, verifier)
 
-    @property
-    def prices(self) -> Array:
-        """What a unit of violation of each constraint takes off the lower bound."""
-        return self.markup * self._base_prices
-
-    @property
-    def rate(self) -> float:
-        """The highest price, once every matrix has norm 1: the paper's r."""
-        return float((self.prices / self.sdp.natural_prices(self.R)).max(initial=0.0))
+    def be_dense(self) -> None:
+        """Such a method can also afford to do without the dual bound, until its end."""
+        super().be_dense()
+        self._dense = True
+        self._settle()
 
     @property
     def accuracy(self) -> float:
-        if self._accuracy is not None:
-            return self._accuracy
-        size = max(0.0, self.lower, -self.upper)  # the least that |OPT| can be
-        # A given trace bound may be far too generous, so it counts for less than a derived one.
-        least = self.R * (1e-3 if self.trace.multipliers is None else 0.1)
-        floor = ACCURACY_FLOOR * self.norm * max(self._best.trace, least)
-        return max(RELATIVE_ACCURACY * size, floor)
+        return self._accuracy.at(max(0.0, self.lower, -self.upper), self.primal.trace)
 
     @property
     def likely_accuracy(self) -> float:
         """A guess at the accuracy that the run will end with, before the optimum is known."""
-        return self._accuracy or max(self.accuracy, RELATIVE_ACCURACY * abs(self.upper))
+        size = abs(self.upper if self.nearest is None else self.nearest.point.objective)
+        size = max(self.lower, -self.upper, size if size < np.inf else 0.0)
+        if self.thorough and (self.lower > 0 or self.upper < 0):
+            return self._accuracy.without_floor(size)
+        return self._accuracy.at(size, 0.0 if self.thorough else self.primal.trace)
 
     @property
-    def finished(self) -> bool:
-        return self._ray is not None or super().finished
+    def prices(self) -> Array:
+        """What a method should charge for a unit of violation of each constraint."""
+        return self.steering.markup * self.steering.base
 
     @property
-    def settled(self) -> bool:
-        """Whether the run is finished, with no need of a dual bound."""
-        return self._ray is not None or (self.finished and self._best.feasible)
+    def rate(self) -> float:
+        """The highest price, once every matrix has norm 1: the paper's r."""
+        return float((self.prices / self.sdp.natural_prices(self.trace.value)).max(initial=0.0))
 
     @property
-    def trusted_lower(self) -> float:
-        """An assumed dual bound is trusted only once the bracket has closed within it."""
-        promised = self.sdp.dual_bound is not None and not self._refuted
-        if promised or self.finished or self._best.feasible:
-            return self.lower
-        safest = self._candidates[-1]
-        sure = safest.lower(self.markup) if safest.feasible else -self.R * self.norm
-        return min(self.lower, sure)
+    def width(self) -> float:
+        return min(self.upper, self.trace.value * self.norm) - self.steering.guess
 
     @property
-    def ends(self) -> tuple[float, float]:
-        return self.trusted_lower, self.upper
-
-    def done(self, rounds: int) -> bool:
-        """A cautious bracket that closes on an assumption gets as long again to do without it."""
-        self._rounds, wanted = rounds + 1, 2 * rounds + 20_000 // (self.sdp.n + 10)
-        self._patience = (self._patience or wanted) if self.finished else 0
-        return self.finished and (not self._cautious or self.settled or rounds >= self._patience)
+    def done(self) -> bool:
+        size = max(0.0, self.lower, -self.upper)
+        aim = self._accuracy.without_floor(size) if self.thorough else self.accuracy
+        return self._ray is not None or (self.upper < np.inf and self.upper - self.lower <= aim)
 
     def offer(self, candidate: Candidate) -> float | None:
         X, y, hint, _ = candidate
-        if y is not None:
-            self.offer_dual(y)
-        if X is not None and hint is not None:
-            return self._offer_sampled(X, hint)
-        if X is not None:
-            self.offer_primal(X, values := self.verifier.expectations(self.matrices, X))
-            if self._cautious and y is not None:
-                self._offer_repair(X.to_dense(), values, y)
+        dual = self._offer_dual(y) if y is not None and np.isfinite(y).all() else self.best_dual
+        if X is None or self.done or not 0 <= X.trace < np.inf:
+            return None
+        self._offers += 1
+        if hint is not None:
+            return self._offer_sampled(compact(X) if len(X.factors) > X.n else X, hint)
+        if np.isfinite((found := self._point(X)).least):
+            self._keep(found)
+            now = assess(self.sdp, found, dual, self.upper, self._accuracy)
+            self.nearest = min(now, self.nearest or now, key=lambda pair: pair.score)
+            self._mend(found, now.low, now.high, self._read)
+            self._try_ray(found)
         return None
 
-    def _offer_sampled(self, X: Primal, hint: Array) -> float:
-        def lowers(values: Array, errors: Any) -> Array:
-            return values[0] - self.prices * (self.sdp.violations(values[1:]) + errors)
+    def _read(self, X: Primal) -> Reading:
+        wide = X.dense is None and X.n <= min(self.verifier.dense_limit, 8 * X.factors[0].shape[1])
+        values = self.matrices.traces(X.to_dense()) if wide else None  # which is then quicker
+        return self.verifier.read(self.matrices, X, values)
 
-        worst, some = probe(self.matrices, X, np.r_[-np.inf, hint])
-        values = np.r_[0.0, self.sdp.b]
+    def _point(self, X: Primal, values: Array | None = None) -> Point:
+        return within_trace(self.sdp, X, self.verifier.read(self.matrices, X, values))
+
+    def _offer_dual(self, y: Array) -> Dual:
+        zeta = self.slack / self.trace.value if self.trace.value < np.inf else 1e-3 * self.norm
+        dual = dual_bound(self.sdp, self.trace, y, self.verifier, zeta)
+        if dual.upper < self.upper:
+            self.best_dual = dual
+        if self.feasible is None and self._ray is None:
+            self._ray = infeasibility(self.sdp, self.trace, dual.y, self.verifier)
+        self._settle()
+        return dual
+
+    def _offer_sampled(self, X: Primal, hint: Array) -> float:
+        """Probe a few constraints, and read further only if a bound is likely to follow."""
+        sdp, (worst, some) = self.sdp, probe(self.matrices, X, np.r_[-np.inf, hint])
+        values, whole = np.r_[0.0, sdp.b], np.isin(np.arange(sdp.m + 1), worst)
         values[worst] = some
-        likely = self.upper - lowers(values, 0).min(initial=values[0])
-        if (goal := self.goal(likely)) is None:
-            return likely
+        probed = point(sdp, X, Reading(values, np.zeros(sdp.m + 1), whole, 0.0))
+        guess = self.steering.worth(probed, self.steering.markup)
+        goal = self.goal(likely := self.upper - guess) or np.inf
 
         def doubt(values: Array, errors: Array) -> Array:
-            return np.r_[True, lowers(values, errors[1:]) - errors[0] < self.upper - goal]
+            spare = 0 if self.promise is None else values[0] - errors[0] - (self.upper - goal)
+            return np.r_[True, self.prices * (sdp.violations(values[1:]) + errors[1:]) > spare]
 
-        width = goal / (2 * self.R * self.norm * (1 + max(1.0, self.rate)))
-        chance = self.verifier.allowance(), self.verifier.rng
-        found = bounded_expectations(
-            self.matrices, X, width, doubt if goal <= self.accuracy else None, *chance
-        )
-        self.offer_primal(compact(X) if len(X.factors) > X.n else X, *found)
-        return likely
+        def read(X: Primal) -> Reading:
+            width = goal / (2 * self.trace.value * self.norm * (1 + max(1.0, self.rate)))
+            return self.verifier.sample(self.matrices, X, width, doubt)
 
-    def _offer_repair(self, X: Array, values: Array, y: Array) -> None:
-        """Offer the repair of X, if that is likely to close the bracket or is the first."""
-        sdp = self.sdp
-        likely = values[0] + y @ (sdp.b - values[1:])  # a repair's objective, to first order
-        early = self._rounds.bit_count() <= 2
-        if self.settled or not (early or self.upper - likely <= 1.5 * self.accuracy):
-            return
-        # A matrix of low rank cannot be moved in every direction, so blur it by what we can afford.
-        blur = np.eye(sdp.n) * (X.trace().real / sdp.n)
-        loss = abs(values[0] - sdp.objective.traces(blur)[0])
-        share = self.likely_accuracy / (4 * loss + 10 * self.likely_accuracy)
-        if (fixed := repair(sdp, self.R, X + share * (blur - X))) is not None:
-            self.offer_primal(Primal(sdp.n, dense=fixed), self.matrices.traces(fixed))
-
-    def be_cautious(self, factor: float) -> None:
-        """Assume a dual bound this many times larger, for a solver that can afford to meet it."""
-        self._cautious = True
-        if self.sdp.dual_bound is None:
-            self.markup, self._room = factor * self.markup, self._room / factor
+        if whole.all():
+            self._keep(found := self._point(X, values))
+            self._mend(found, guess, self.upper, self._read)
+        elif goal <= self.accuracy or (goal < np.inf and self.promise is not None):
+            self._keep(found := within_trace(sdp, X, read(X)))
+            self._mend(found, guess, self.upper, read)
+        elif self.promise is None:  # the prices then only steer, so a probe may inform them
+            self.steering = self.steering.including(probed)
             self._settle()
+        return max(likely, 0.0)
 
-    def offer_primal(self, X: Primal, values: Array, errors: Array | None = None) -> None:
-        """Consider a matrix of trace at most R, with its ⟨C, X⟩ and ⟨A_j, X⟩ up to `errors`."""
-        self._consider(self._candidate(X, values, errors))
-
-    def _candidate(self, X: Primal, values: Array, errors: Array | None = None) -> _Candidate:
-        errors = np.zeros(len(values)) if errors is None else errors
-        violations, trace = self.sdp.violations(values[1:]) + errors[1:], X.trace
-        excess = (self._base_prices * violations).max(initial=0.0)
-        feasible = bool((violations <= ROUND_OFF * trace * self.sdp.A.norms).all())
-        new = _Candidate(X, trace, values[0] - errors[0], excess, feasible)
-        if feasible and excess > 0:
-            # Where no strictly feasible point exists, a violation v can be worth √v.
-            share = (violations / np.where(violations > 0, trace * self.sdp.A.norms, 1.0)).max()
-            worth = min(4 * np.sqrt(share) * self.norm * trace, (self._accuracy or np.inf) / 10)
-            new = replace(new, objective=new.objective - worth)
-        return new
-
-    def _consider(self, new: _Candidate) -> None:
-        self._promised = max(self._promised, new.lower(1.0))
-        pool = [*self._candidates, new]
-        self._candidates = [max(pool, key=lambda c: c.lower(k * self.markup)) for k in (1, 2, 100)]
-        self._candidates.append(max(pool, key=lambda c: (c.feasible, c.objective)))
+    def _keep(self, found: Point) -> None:
+        """Take a point as it is."""
+        if is_feasible(found) and (self.feasible is None or found.least > self.feasible.least):
+            self.feasible = found
+        if found.excess[-1] <= 0:
+            self.steering = self.steering.including(found)
+            self._promised = max(self._promised, self.steering.worth(found, 1.0))
         self._settle()
 
-    def offer_dual(self, y: Array) -> None:
-        """Consider multipliers that are non-negative on the inequalities."""
-        upper, multiplier = self._upper(y)
-        if upper < self.upper:
-            self.dual, self.upper, self._multiplier = y, upper, multiplier
-            if upper < 0 and not self._candidates[-1].feasible:
-                self._offer_ray(y)
-        self._settle()
+    def _mend(self, found: Point, low: float, high: float, read: Read) -> None:
+        """Repair a point if its likely bounds would close the bracket, and now and then anyway."""
+        gap, known = abs(high - low), self.feasible.least if self.feasible else -np.inf
+        closing = high - low <= 1.5 * self.likely_accuracy and self._offers >= self._next_repair
+        due = closing or gap < self._tried / 5 or self._offers.bit_count() == 1
+        if due and low > known and not self.done and (self._dense or self.promise is None):
+            self._tried = gap
+            if not self._prove(found, read) and closing:
+                self._failures += 1
+                self._next_repair = self._offers + self._failures
 
-    def _upper(self, y: Array, objective: float = 1.0) -> tuple[float, float]:
-        """Return the bound, and the multiplier t of the trace that makes y dual feasible."""
-        zeta = self.slack / self.R
-        top = self.verifier.ceiling(self.matrices, np.r_[objective, -y], zeta)
-        t = top if self.trace.exact else max(0.0, top)
-        return float((self.sdp.b * y).sum() + self.R * t), t
+    def _prove(self, found: Point, read: Read) -> bool:
+        blur = min(0.1, self.likely_accuracy / (8 * self.norm * (found.X.trace or 1.0)))
+        budget = np.inf if self._dense else REPAIR_BUDGET
+        fixed = found if is_feasible(found) else repaired(self.sdp, found, read, blur, budget)
+        if fixed is not None:
+            self._keep(fixed)
+        return fixed is not None
 
-    def _offer_ray(self, y: Array) -> None:
-        """Test y as a proof of infeasibility: it would bound the objective 0 by less than 0."""
-        if (self.sdp.b * y).sum() < 0 or self.trace.exact:
-            value, t = self._upper(y, objective=0.0)
-            if value < -1e-9 * (abs(y) * (abs(self.sdp.b) + self.R * self.sdp.A.norms)).sum():
-                self._ray = self._complete(y / -value, t / -value)
+    def _try_ray(self, found: Point) -> None:
+        """If a point has run far off, try to prove that it points along a ray."""
+        sdp, boundless = self.sdp, self.upper == self.trace.value == np.inf
+        far = found.objective > 100 * self.norm * (abs(sdp.b) / sdp.A.units).max(initial=0.0)
+        if boundless and far and (self.feasible or self._prove(found, self._read)):
+            direction = ray(sdp, found.X, self._read)
+            self._ray = None if direction is None else self._point(direction)
 
-    def _complete(self, y: Array, t: float) -> tuple[Array, float]:
-        """Replace the trace's multiplier by those that imply the bound, where there are such."""
-        w = self.trace.multipliers
-        return (y, t) if w is None else (y + t * w, 0.0)
-
-    def _settle(self) -> None:
-        """Pick the best primal, and raise the prices for as long as they look too low."""
-        ceiling = self.upper + 1e-9 * self.R * self.norm
-        self._refuted |= self._promised > ceiling
-        self._choose(self._candidates[-1])
-        if self.settled:
+    def _settle(self, final: bool = False) -> None:
+        """Bring `lower`, `upper` and the pair up to date."""
+        self.dual, self.upper = self.best_dual.y, self.best_dual.upper
+        if self._promised > self.upper or self._ray is not None:
+            self.promise = None
+        best = self.feasible or self.steering.best(100)
+        self._choose(best, best.least if self.feasible else -np.inf)
+        if self.done:
             return
-        while True:
-            self._choose(max(self._candidates, key=lambda c: c.lower(self.markup)))
-            pressing = self._dual_mass() > self._room * self.markup or self.lower > ceiling
-            if self.settled or not (self.finished and pressing):
-                return
-            self.markup *= 2
+        promised = self.promise is not None
+        self.steering = self.steering.raised(self.dual, self.upper, self.likely_accuracy, promised)
+        self.may_stall |= not promised and self.steering.markup > 1
+        if promised and (final or not self._dense) and self.steering.guess > self.lower:
+            self._choose(self.steering.best(), self.steering.guess)
 
-    def _choose(self, best: _Candidate) -> None:
-        self._best, self.primal, self.lower = best, best.X, best.lower(self.markup)
+    def _choose(self, best: Point, lower: float) -> None:
+        self._chosen, self.primal, self.lower = best, best.X, lower
+        self.objective, self.violation = best.objective, best.violation
 
-    def _dual_mass(self) -> float:
-        return float((abs(self.dual) / self._base_prices).sum())
-
-    def _dual_bound_is_active(self) -> bool:
-        """Whether the given bound is refuted, or the dual loses much when shrunk to fit it."""
-        mass = self._dual_mass()
-        if self.sdp.dual_bound is None or self._refuted or mass <= 1 or not self.finished:
-            return self.sdp.dual_bound is not None and self._refuted
-        return self._upper(self.dual / mass)[0] > self.upper + self.accuracy
-
-    def verdict(self) -> dict[str, Any]:
-        if self.upper == np.inf:
-            return super().verdict()
-        with self.sdp.A.meter.certifying():
-            active, lines = self._ray is None and self._dual_bound_is_active(), []
-        doubtful, self.lower = self.lower, self.trusted_lower
-        if unproven := self.lower < doubtful:
-            if self._candidates[-1].feasible:
-                self._choose(self._candidates[-1])
-            lines.append(
-                f"An assumed dual bound would give lower = {doubtful:.6g}, but the run ended "
-                "before it could be trusted, so `lower` does without it."
-            )
-        y, t = self._ray or self._complete(self.dual, self._multiplier)
-        found = super().verdict() | {"lower": float(min(self.lower, self.upper)), "dual": y}
-        found |= {"trace_multiplier": t, "notes": lines + self._notes(active, unproven)}
+    def verdict(self, cut_short: bool) -> dict[str, Any]:
+        if not self.steering.points:  # it was never opened
+            return super().verdict(cut_short)
+        self._settle(final=True)
+        if isinstance(self._ray, Point):
+            self._choose(self._ray, np.inf)
+            return super().verdict(cut_short) | {"status": "unbounded", "notes": [notes.UNBOUNDED]}
+        y, t = (self._ray or self.best_dual).completed(self.trace)
+        found = super().verdict(cut_short) | {"dual": y, "trace_multiplier": t}
         if self._ray is not None:
-            return found | {"status": "infeasible", "lower": -np.inf, "upper": -np.inf}
-        return found | {"status": "stopped"} if active else found
-
-    def _notes(self, active: bool, unproven: bool) -> list[str]:
-        if self._ray is not None:
-            return notes.on_infeasibility(self.trace)
-        worth, best = self.R * self._multiplier, self._best
-        needed = worth > ROUND_OFF * self.R * self.norm
-        reached = best.trace >= 0.9 * self.R and worth > 0.1 * self.accuracy
-        assumed = None if unproven else self.rate * self.norm
-        return [
-            notes.on_trace(self.trace, needed, reached),
-            notes.on_dual(self.sdp.dual_bound, active, best.feasible, assumed),
+            found |= {"status": "infeasible", "notes": [notes.on_infeasibility(self.trace, t)]}
+            return found | {"lower": -np.inf, "upper": -np.inf}
+        rests = self.promise if self.lower > -np.inf and self._chosen is not self.feasible else None
+        found["notes"] += [
+            notes.on_upper(self.trace, self.best_dual, self.primal.trace, self.accuracy),
+            notes.on_lower(self.feasible is not None, rests),
+            *notes.on_promise(self.sdp.dual_bound, self.promise is None, abs(self.dual).sum()),
         ]
+        if (
+            found["status"] == "stopped"
+            and not cut_short
+            and self.nearest
+            and self.nearest.converged
+        ):
+            best, y = self.nearest.point, y if self.upper < np.inf else self.nearest.y
+            found |= {"primal": best.X, "objective": best.objective, "violation": best.violation}
+            found |= {"status": "approximate", "dual": y}
+            found["notes"].insert(0, notes.APPROXIMATE)
+        return found

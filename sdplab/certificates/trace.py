@@ -1,70 +1,71 @@
 """Derive Tr X ≤ R from the constraints, by finding multipliers w with Σ w_j A_j ⪰ I."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize, sparse
 from scipy.sparse import linalg
 
 from sdplab.arguments import Array
+from sdplab.certificates.rounding import gamma
+from sdplab.certificates.verifier import Verifier
 from sdplab.families import PauliFamily, SparseFamily
 from sdplab.problems.sdp import SDP
 
 CHEAP = 10**6  # up to this many entries, even a given bound is compared with the constraints
-SEARCH_SIZE = 200  # up to this n, any positive definite combination is searched for
-Search = Callable[[SDP], Array | None]
+Search = Callable[[SDP], Array | None]  # suggests a w, by some method
 
 
 @dataclass(frozen=True)
 class TraceBound:
-    """Tr X ≤ value for every X that a solver needs to consider.
+    """Every feasible X has least ≤ Tr X ≤ value.
 
     Attributes:
-        value: The paper's R.
+        value: The paper's R, which is infinite if none is known.
         multipliers: If the constraints imply the bound, a w (non-negative on inequalities) with
-            Σ w_j A_j ⪰ I and b·w ≤ value. None if the caller gave the bound.
-        exact: Whether equalities fix the trace: Σ w_j A_j = I.
-        needed: False if X = 0 is known to be optimal, so that any bound will do.
+            Σ w_j A_j ⪰ I and b·w ≤ value.
+        least: 0, unless equalities fix the trace. It is then within round-off of `value`.
     """
 
-    value: float
+    value: float = np.inf
     multipliers: Array | None = None
-    exact: bool = False
-    needed: bool = True
+    least: float = 0.0
 
 
-def trace_bound(sdp: SDP, search: Search) -> TraceBound:
-    """Return the better of the given and the derived bound, or ask for one."""
-    given = sdp.trace_bound
-    cheap = isinstance(sdp.A, PauliFamily) or (
-        isinstance(sdp.A, SparseFamily) and sdp.A.size <= CHEAP
-    )
-    found = _derive(sdp, None if given else search) if sdp.m and (given is None or cheap) else None
-    if found is not None and (given is None or found.value <= given * (1 + 1e-9)):
-        # At or below zero only X = 0, or nothing, is feasible. Any positive R is then a bound.
-        return found if found.value > 0 else replace(found, value=given or 1.0, exact=False)
-    if given is None and _zero_is_optimal(sdp):
-        return TraceBound(1.0, needed=False)
-    if given is None:
-        raise ValueError(
-            "trace_bound is needed: the solvers search among matrices with Tr X ≤ trace_bound, and "
-            "no such bound was found to follow from the constraints. Pass a number that is at "
-            "least the trace of an optimal X; the notes will say if it looks too small."
-        )
-    return TraceBound(given)
+def trace_bound(sdp: SDP, verifier: Verifier, search: Search | None) -> TraceBound:
+    """Return the better of the given bound and one that is derived and verified."""
+    given, A = TraceBound(sdp.trace_bound or np.inf), sdp.A
+    cheap = isinstance(A, PauliFamily) or (isinstance(A, SparseFamily) and A.size <= CHEAP)
+    if not (sdp.m and (cheap or sdp.trace_bound is None)):
+        return given
+    found = _verified(sdp, _suggest(sdp), verifier)
+    if found is None and search and sdp.trace_bound is None:
+        found = _verified(sdp, search(sdp), verifier)
+    if found is None or found.value > given.value * (1 + 1e-6):
+        return given
+    # At or below zero only X = 0, or nothing, is feasible. Any positive R is then a bound.
+    return found if found.value > 0 else TraceBound(sdp.trace_bound or 1.0, found.multipliers)
 
 
-def _zero_is_optimal(sdp: SDP) -> bool:
-    if (sdp.b < 0).any() or sdp.b[sdp.equalities].any():
-        return False
-    C = sdp.C
-    return C.interval()[1] <= 0 or (
-        sdp.n <= SEARCH_SIZE and np.linalg.eigvalsh(C.to_dense())[-1] <= 0
-    )
+def _verified(sdp: SDP, w: Array | None, verifier: Verifier) -> TraceBound | None:
+    """Every feasible X has λ_min·Tr X ≤ b·w, for the eigenvalues of Σ w_j A_j."""
+    if w is None or not np.isfinite(w).all():
+        return None
+    w = np.where(sdp.equalities, w, np.maximum(w, 0))
+    total, error = (sdp.b * w).sum(), gamma(sdp.m) * abs(sdp.b * w).sum()
+    lowest = -verifier.ceiling(sdp.A, -w, np.inf)  # for large n, by Gershgorin's discs
+    if not lowest > 0.5:
+        lowest = -verifier.ceiling(sdp.A, -w, 0.01)
+    if not lowest > 0:
+        return None
+    value, least = (total + error) / lowest, 0.0
+    if total > error and not w[~sdp.equalities].any():  # then b·w ≤ λ_max·Tr X as well
+        least = (total - error) / verifier.ceiling(sdp.A, w, np.inf)
+    return TraceBound(value, w / lowest, least if least > (1 - 1e-6) * value else 0.0)
 
 
-def _derive(sdp: SDP, search: Search | None) -> TraceBound | None:
+def _suggest(sdp: SDP) -> Array | None:
     sizes = sdp.A.units
     owners, rows, columns, values = _listed(sdp)
     n = 1 if isinstance(sdp.A, PauliFamily) else sdp.n
@@ -78,12 +79,9 @@ def _derive(sdp: SDP, search: Search | None) -> TraceBound | None:
     )
     b = sdp.b / sizes
 
-    if (w := _identity_from_equalities(M, n, sdp.equalities)) is not None:
-        return TraceBound(float(b @ w), w / sizes, exact=True)
-    w = _from_diagonal_constraints(M, n, b, sdp.equalities)
-    if w is None and search and sdp.n <= SEARCH_SIZE:
-        w = search(sdp)
-    return None if w is None else TraceBound(float(b @ w), w / sizes)
+    w = _identity_from_equalities(M, n, sdp.equalities)
+    w = _from_diagonal_constraints(M, n, b, sdp.equalities) if w is None else w
+    return None if w is None else w / sizes
 
 
 def _listed(sdp: SDP) -> tuple[Array, ...]:
@@ -92,12 +90,7 @@ def _listed(sdp: SDP) -> tuple[Array, ...]:
     if isinstance(A, PauliFamily):
         owners = np.flatnonzero([not label.strip("I") for label in A.labels])
         return owners, 0 * owners, 0 * owners, A.coefficients[owners]
-    if isinstance(A, SparseFamily):
-        return A.all_entries()
-    parts = [A.entries(np.array([j]), np.ones(1)) for j in range(A.m)]
-    owners = np.repeat(np.arange(A.m), [len(part[0]) for part in parts])
-    rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
-    return owners, rows.astype(np.int64), columns.astype(np.int64), values
+    return A.all_entries()
 
 
 def _identity_from_equalities(M: sparse.csc_array, n: int, equalities: Array) -> Array | None:

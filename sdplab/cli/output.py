@@ -12,7 +12,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-EXIT_STATUS = {"solved": 0, "infeasible": 0, "stopped": 1}
+EXIT_STATUS = {"solved": 0, "approximate": 0, "infeasible": 0, "unbounded": 0, "stopped": 1}
 # A keyword argument in one of the library's messages, but not in the name of a file.
 _KEYWORD = re.compile(
     r"(?<![\w/\\.'-])(?:(trace_bound|dual_bound|time_limit)(?![\w/\\-]|\.\w)|(method|order|qubits)=)"

@@ -18,7 +18,7 @@ def configure(command: argparse.ArgumentParser) -> None:
     command.set_defaults(run=run)
     add = command.add_argument
     add("file", type=Path, metavar="FILE", help="sparse SDPA (.dat-s), plain or gzipped")
-    add("--trace-bound", type=float, metavar="R", help="adds Tr X <= R (default: derived)")
+    add("--trace-bound", type=float, metavar="R", help="adds Tr X <= R (seldom needed)")
     add("--dual-bound", type=float, metavar="r", help="a promise that an optimal y has |y|_1 <= r")
     add_shared(command, METHODS, accuracy="1%% of the optimum", out="the solution, as .npz")
 
@@ -29,6 +29,8 @@ def run(options: argparse.Namespace) -> int:
     check_out(options.out, options.file)
     sdp = read_sdpa(options.file, trace_bound=options.trace_bound, dual_bound=options.dual_bound)
     solution = solve(sdp, **chosen)
+    if not len(solution.history):  # Ctrl-C came before any bound, so leave --out as it is
+        raise KeyboardInterrupt
     shown = replace(solution, notes=[with_flags(note) for note in solution.notes])
     try:
         if options.out is not None:
@@ -39,7 +41,8 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _report(solution: Solution) -> dict[str, Any]:
-    names = ["status", "lower", "upper", "method", "constants", "notes", "trace_multiplier", "dual"]
+    names = ["status", "lower", "upper", "objective", "violation", "method", "constants", "notes"]
+    names += ["trace_multiplier", "dual"]
     sizes = {"n": solution.primal.n, "m": len(solution.dual)}
     derived = {"gap": solution.upper - solution.lower, "cost": asdict(solution.cost), **sizes}
     return {name: getattr(solution, name) for name in names} | derived

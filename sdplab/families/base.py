@@ -98,6 +98,14 @@ class Family(ABC):
     def entries(self, indices: Array, weights: Array) -> Entries:
         """Read the chosen matrices whole, and list their entries times their weights."""
 
+    def all_entries(self, indices: Array | None = None) -> tuple[Array, ...]:
+        """Read some matrices, or all. Give each entry's place in `indices`, row, column, value."""
+        chosen = np.arange(self.m) if indices is None else indices
+        parts = [self.entries(np.array([j]), np.ones(1)) for j in chosen]
+        owners = np.arange(len(parts)).repeat([len(part[0]) for part in parts])
+        nothing = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
+        return owners, *map(np.concatenate, zip(nothing, *parts, strict=True))
+
     @abstractmethod
     def quadratic_forms(self, V: Array) -> Array:
         """Return Tr(A_j V V†) for every j. This reads the whole input."""

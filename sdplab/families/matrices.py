@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from sdplab import arguments, memory
 from sdplab.arguments import Array
@@ -86,3 +87,11 @@ def hermitian_entries(
     listed = M.tocoo()
     values = listed.data if listed.data.imag.any() else np.ascontiguousarray(listed.data.real)
     return lines[listed.row] // n, lines[listed.row] % n, lines[listed.col] % n, values
+
+
+def blocks(pattern: Any) -> list[Array]:
+    """Find the diagonal blocks of a symmetric pattern: an array for each size, a row for each."""
+    labels = csgraph.connected_components(sparse.csr_array(pattern), directed=False)[1]
+    sizes = np.bincount(labels)[labels]
+    order = np.lexsort((labels, sizes))
+    return [order[sizes[order] == size].reshape(-1, size) for size in np.unique(sizes)]

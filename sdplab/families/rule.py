@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
-from scipy import sparse
+from scipy import linalg, sparse
 
 from sdplab import arguments
 from sdplab.arguments import Array
@@ -69,7 +69,7 @@ class RuleFamily(Source):
             raise ValueError(f"{name} has a column that is not an integer from 0 to {self.n - 1}")
         if not self.is_complex and values.imag.any():
             raise ValueError(f"{name} is complex, but {self._name}.dtype is real")
-        if np.linalg.norm(values) > self.norms[j] * (1 + 1e-9):
+        if linalg.norm(values) > self.norms[j] * (1 + 1e-9):
             raise ValueError(f"{name} is longer than the norm bound {self.norms[j]:g} allows")
         return columns.astype(np.int64), values if self.is_complex else values.real
 

@@ -113,12 +113,11 @@ class SparseFamily(Source):
         self.mark(matrices=indices)
         return self._rows[e], self._columns[e], self._values[e] * weights[terms]
 
-    def all_entries(self) -> tuple[Array, ...]:
-        """Read everything, and return each entry's matrix, row, column and value."""
-        self.meter.charge(entries_read=self.size)
-        self.mark(matrices=slice(None))
-        indices = (self._owners, self._rows, self._columns)
-        return *(part.astype(np.int64) for part in indices), self._values
+    def all_entries(self, indices: Array | None = None) -> tuple[Array, ...]:
+        chosen = np.arange(self.m) if indices is None else indices
+        rows, columns, values = self.entries(chosen, np.ones(len(chosen)))
+        owners = np.arange(len(chosen)).repeat(np.diff(self._matrix_starts)[chosen])
+        return owners, rows.astype(np.int64), columns.astype(np.int64), values
 
     def quadratic_forms(self, V: Array) -> Array:
         self.meter.charge(self.size, self.size * (V.shape[1] + 1))
@@ -134,8 +133,7 @@ class SparseFamily(Source):
         return out
 
     def selected_forms(self, indices: Array, v: Array) -> Array:
-        rows, columns, values = self.entries(indices, np.ones(len(indices)))
-        terms = np.arange(len(indices)).repeat(np.diff(self._matrix_starts)[indices])
+        terms, rows, columns, values = self.all_entries(indices)
         return np.bincount(terms, (v[rows].conj() * values * v[columns]).real, len(indices)) * 1.0
 
     def traces(self, X: Array) -> Array:

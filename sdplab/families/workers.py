@@ -26,13 +26,15 @@ def spread(
         return
     parcel = cloudpickle.dumps((task, meter))  # every task unpacks a private copy
     for start in range(0, count, 4 * workers):
+        meter.check_clock()
         calls = (
             joblib.delayed(_elsewhere)(parcel, seed) for seed in seeds[start : start + 4 * workers]
         )
         for result, reads, work, rows, matrices in joblib.Parallel()(calls):
             for key, seen in meter.footprints.items():
                 seen.rows[rows[key]] = seen.matrices[matrices[key]] = meter.level
-            meter.charge(reads, work)
+            meter.entries_read += reads  # not `charge`: a result that is paid for is delivered
+            meter.multiply_adds += work
             yield result
 
 

@@ -16,7 +16,10 @@ from sdplab.problems.sdp import SDP
 
 _COMMENT = re.compile(r'(?:^|\s)["*#%]')
 _TOKEN = re.compile(r"(?:np|numpy)\.\w+\([^()\s]*\)|=|[^\s,(){}=]+")
-_TRAILER = re.compile(r"=|(?!nan$|inf$|infinity$|np\.|numpy\.)[a-z]{2}", re.IGNORECASE)
+_TRAILER = re.compile(
+    r"(?![+-]?(?:nan|inf|infinity)$|np\.|numpy\.|[ed][+-]?\d*$)(?:[a-z=:;!<>/\[]|[-–—]+(?![\d.]))",
+    re.IGNORECASE,
+)
 _IGNORED = {"*INTEGER": "integrality", "*RANK1": "the rank constraint"}
 
 
@@ -82,7 +85,7 @@ class _Records:
                 if (value := real_number(token)) is not None:
                     values.append(value)
                 elif len(values) == count and not optional and _TRAILER.match(token):
-                    break  # such as "= mDIM"
+                    break  # such as "= mDIM", "(m)" or "- blocks"
                 else:
                     raise ValueError(f"{quoted(token)} in {what} is not a finite number")
             if len(values) >= count:

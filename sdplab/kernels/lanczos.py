@@ -60,9 +60,13 @@ def normalise(j: int, w: Array, squares: Array, Q: Array, alpha: Array, beta: Ar
     for t in range(len(squares)):
         if j > 0 and beta[j, t] == 0:
             alpha[j, t] = alpha[0, t]
-        elif np.sqrt(squares[t]) > BREAKDOWN * (abs(alpha[j, t]) + beta[j, t]):
-            beta[j + 1, t] = np.sqrt(squares[t])
-            scales[t] = 1 / beta[j + 1, t]
+            continue
+        length = np.sqrt(squares[t])
+        if not 1e-140 < length < 1e140:  # the squares may have overflowed or vanished
+            top = max(np.abs(w[:, t]).max(), 1e-300)
+            length = top * np.sqrt(np.sum(np.abs(w[:, t] / top) ** 2))
+        if length > max(BREAKDOWN * (abs(alpha[j, t]) + beta[j, t]), 1e-307):
+            beta[j + 1, t], scales[t] = length, 1 / length
     if len(scales) == 1:
         np.multiply(w.ravel(), scales[0], following.ravel())
     else:

@@ -51,12 +51,17 @@ class Round:
     counts: Array  # how often each constraint was drawn, this round included
     average: RunningAverage  # the mean of ψψ† in the game's own space, this round included
 
+    def output(self, game: Game) -> tuple[Primal, Array]:
+        """Lines 18 and 19: the averages X and y, if the run were to end here."""
+        X = self.average.primal().scaled(game.primal_radius)
+        return X, game.dual_radius * self.counts / self.t
+
 
 def rounds_for(game: Game, accuracy: float, failure: float, constants: SolverConstants) -> int:
     """Return the T at which Theorem 7.1 promises a gap of `accuracy`."""
     n = game.n * (1 + game.family.is_complex)
     Lambda = math.log(16 * game.m * n / failure)
-    return max(1, math.ceil((constants.gap * game.scale / accuracy) ** 2 * Lambda))
+    return max(1, math.ceil(min(constants.gap * game.scale / accuracy, 1e60) ** 2 * Lambda))
 
 
 def parameters(game: Game, T: int, failure: float, constants: SolverConstants) -> Parameters:
@@ -117,8 +122,7 @@ def two_sided(
     for now in algorithm_7(game, T, failure, constants, rng):
         if callback and callback(now):
             break
-    X, y = now.average.primal().scaled(game.primal_radius), game.dual_radius * now.counts / now.t
-    return X, y  # lines 18, 19
+    return now.output(game)
 
 
 def two_sided_sdp(

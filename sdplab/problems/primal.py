@@ -27,7 +27,7 @@ class Primal:
     @property
     def trace(self) -> float:
         """Tr X."""
-        squares = sum(np.vdot(F, F).real for F in self.factors)
+        squares = sum(np.einsum("ik,ik", F.conj(), F).real for F in self.factors)
         return self.weight * float(squares + (0 if self.dense is None else self.dense.trace().real))
 
     def to_dense(self) -> Array:

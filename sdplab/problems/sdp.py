@@ -21,10 +21,10 @@ class SDP:
         A: The constraint matrices: a family, or a list, which may be empty.
         b: One number for each constraint.
         equalities: A boolean mask of the constraints that hold with equality.
-        trace_bound: The paper's R. It is a constraint like the others. Without it, the
-            constraints have to imply one.
+        trace_bound: The paper's R. It is a constraint like the others. Only the interior-point
+            method can do without one that is given or that the constraints imply.
         dual_bound: The paper's r. It is a promise that some optimal dual has ‖y‖₁ ≤ r.
-            Without it, a solver assumes one, and grows it as needed.
+            With it, an X that is not quite feasible also gives a lower bound.
     """
 
     def __init__(
@@ -75,6 +75,18 @@ class SDP:
         """Return by how much the values ⟨A_j, X⟩ break each constraint; negative for slack."""
         residuals = loads - self.b
         return np.where(self.equalities, abs(residuals), residuals)
+
+    def listed(self, chosen: Array) -> tuple[Array, ...]:
+        """Return `all_entries` of constraints in ascending order. Index m is the trace bound."""
+        entries = self.A.all_entries(chosen[chosen < self.m])
+        i = np.arange(self.n if self.m in chosen else 0)
+        identity = np.full(len(i), len(chosen) - 1), i, i, np.ones(len(i))
+        return tuple(map(np.concatenate, zip(entries, identity, strict=True)))
+
+    @property
+    def sides(self) -> tuple[Array, Array]:
+        """`b` and `equalities`, each with the trace bound (infinite if not given) at index m."""
+        return np.r_[self.b, self.trace_bound or np.inf], np.r_[self.equalities, False]
 
     def natural_prices(self, R: float) -> Array:
         """Return ‖C‖/‖A_j‖ for each j: a multiplier of 1, once all matrices have norm 1."""

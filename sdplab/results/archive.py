@@ -11,8 +11,9 @@ from sdplab.arguments import Array
 from sdplab.families import Cost
 from sdplab.problems.primal import Primal
 
-FORMAT, VERSION = "sdplab-solution", 1
+FORMAT, VERSION = "sdplab-solution", 2
 _NUMBERS = ("lower", "upper", "trace_multiplier")  # arrays, since JSON has no infinity
+_SINCE_2 = ("objective", "violation")  # a solution from a file of version 1 has NaN for these
 _WORDS = ("status", "method", "constants")
 
 
@@ -28,7 +29,7 @@ def pack(fields: Mapping[str, Any]) -> dict[str, Any]:
         "format": FORMAT,
         "version": VERSION,
         "header": json.dumps(header, default=np.generic.item),
-        **{name: float(fields[name]) for name in _NUMBERS},
+        **{name: float(fields[name]) for name in _NUMBERS + _SINCE_2},
         "dual": fields["dual"],
         "history": fields["history"],
         "primal_weight": float(X.weight),
@@ -42,9 +43,10 @@ def unpack(arrays: Mapping[str, Array]) -> dict[str, Any]:
     header = json.loads(_array(arrays, "header", "U").item())
     if not all(isinstance(text, str) for text in [*map(header.get, _WORDS), *header["notes"]]):
         raise ValueError("its status, method, constants and notes are not all text")
+    numbers = _NUMBERS + _SINCE_2 if arrays["version"] >= 2 else _NUMBERS
     return {
         **{name: header[name] for name in _WORDS},
-        **{name: _array(arrays, name, "f").item() for name in _NUMBERS},
+        **{name: _array(arrays, name, "f").item() for name in numbers},
         "notes": list(header["notes"]),
         "cost": _cost(header["cost"]),
         "primal": _primal(arrays, **header["primal"]),

@@ -1,39 +1,74 @@
-"""method="auto": estimate each method's running time from n, m, s and γ, and take the least.
+"""method="auto": estimate each method's running time from the problem's shape, and take the least.
 
 The estimates are rough, within a factor of ten or so on a two-core machine.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from sdplab import memory
+from sdplab.beyond.interior_point import cones
 from sdplab.certificates.game import GameBracket
 from sdplab.certificates.sdp import SDPBracket
+from sdplab.families import SparseFamily
+from sdplab.run.progress import announce
 
 DENSE_COPIES = 24  # n × n arrays of doubles that the dense method holds at its peak
+SMALL_INPUT = 10**6  # up to this many stored entries, an SDP's blocks are looked for
+QUICK, LONG = 2.0, 60.0  # seconds: not worth a gamble on another method, and worth a warning
+REASONS = {
+    "interior-point": "a few dozen Newton steps cost less than the rounds of the other methods",
+    "dense": "diagonalising n × n matrices costs less than Newton steps or γ² sampled rounds",
+    "batched": "about γ² sampled rounds cost less than dense matrices, if those fit at all",
+}
 
 
 @dataclass(frozen=True)
 class Shape:
-    """What the running times depend on."""
+    """What the running times depend on. γ is infinite for an SDP with no trace bound."""
 
     n: int
     m: int
     s: int
     gamma: float
     is_complex: bool
+    is_game: bool = True
+    entries: float = math.inf  # in all constraints
+    blocks: tuple[int, ...] | None = None  # the sizes above 1; by default there is one block
 
     def __str__(self) -> str:
-        return f"n = {self.n:,}, m = {self.m:,}, s = {self.s:,} and γ ≈ {self.gamma:,.0f}"
+        gamma = f"γ ≈ {self.gamma:,.0f}" if self.gamma < 1e12 else f"γ ≈ {self.gamma:.0e}"
+        return f"n = {self.n:,}, m = {self.m:,}, s = {self.s:,} and " + (
+            gamma if self.gamma < math.inf else "no trace bound"
+        )
+
+    def _powers(self, power: int) -> float:
+        sizes = (self.n,) if self.blocks is None else self.blocks
+        return (1.0 + self.is_complex) ** (power - 1) * sum(float(k) ** power for k in sizes)
 
     @property
-    def dense_bytes(self) -> float:
-        """The peak memory of the dense method."""
-        return 8.0 * DENSE_COPIES * (1 + self.is_complex) * self.n**2
+    def _dense_rows(self) -> float:
+        """How many constraints have so many entries that QICS holds them densely."""
+        entries = min(self.entries, self.m * self.n * self.s)
+        sparse = entries < min(0.01 * self._powers(2), max(self.blocks or [self.n])) * self.m / 2
+        return 0 if sparse else self.m
+
+    def bytes(self, method: str) -> float:
+        """Estimate a method's peak memory, beyond the input and a few vectors."""
+        square = 8.0 * (1 + self.is_complex) * self.n**2
+        if method == "interior-point":
+            return 8 * ((70 + 6 * self._dense_rows) * self._powers(2) + 5 * self.m**2) + 8 * square
+        return DENSE_COPIES * square if method == "dense" else 0.0
 
     def seconds(self, method: str) -> float:
         """Estimate a method's running time."""
         n, m, s, gamma = self.n * (1 + self.is_complex), self.m, self.s, min(self.gamma, 1e30)
+        if method == "interior-point":
+            rows, cubes = self._dense_rows, self._powers(3)
+            newton = (60 + 4 * rows) * cubes + rows * m * self._powers(2) + m**3
+            return 0.3 + 15 * (newton / 5e10 + (n * n + m * m) / 2e7)
         if method == "dense":
             return (10 + gamma) * (1e-3 + n**3 / 3e9 + m * min(n * s, n * n / 4) / 2e8)
         if method == "batched":
@@ -45,25 +80,45 @@ class Shape:
         return rounds * each * (1 if method == "two-sided" else 100 * gamma**2)
 
 
-def shape_of(bracket: GameBracket | SDPBracket) -> Shape:
-    """Measure a problem. For an SDP, γ uses the dual bound, or the first one assumed."""
+def shape_of(bracket: GameBracket | SDPBracket, method: str) -> Shape:
+    """Measure a problem. For an SDP, γ uses the dual bound, or a first guess at one."""
     if isinstance(bracket, GameBracket):
-        family, m, scale = bracket.game.family, bracket.game.m, bracket.game.scale
-        accuracy = bracket.accuracy
-    else:
-        family, m = bracket.matrices, bracket.sdp.m
-        scale, accuracy = bracket.R * bracket.norm * max(1.0, bracket.rate), bracket.likely_accuracy
-    return Shape(family.n, m, family.sparsity, max(1.0, scale / accuracy), family.is_complex)
+        A, gamma = bracket.game.family, max(1.0, bracket.game.scale / bracket.accuracy)
+        return Shape(A.n, A.m, A.sparsity, gamma, A.is_complex, True, getattr(A, "size", math.inf))
+    sdp, both, gamma = bracket.sdp, bracket.matrices, math.inf
+    if (R := bracket.trace.value) < math.inf:
+        gamma = max(1.0, R * bracket.norm * max(1.0, bracket.rate) / bracket.likely_accuracy)
+    size = getattr(sdp.A, "size", math.inf)
+    shape = Shape(sdp.n, sdp.m, both.sparsity, gamma, both.is_complex, False, size)
+    stored = isinstance(sdp.A, SparseFamily) and not both.matrix_free and size <= SMALL_INPUT
+    if bracket.done or not stored or method not in ("auto", "interior-point"):
+        return shape
+    pattern = np.hstack([part.all_entries()[1:3] for part in (sdp.objective, sdp.A)])
+    return replace(shape, blocks=tuple(map(len, cones(sdp.n, sdp.m, *pattern)[1])))
 
 
 def choose(shape: Shape) -> tuple[str, str]:
     """Return the method to run, and a sentence that says why."""
-    if shape.dense_bytes > memory.installed() / 2:
-        method, why = "batched", "dense matrices do not fit in memory"
-    elif shape.seconds("batched") < shape.seconds("dense"):
-        method = "batched"
-        why = "about γ² sampled rounds cost less than diagonalising n × n matrices"
-    else:
-        method, why = "dense", "diagonalising n × n matrices costs less than the γ² rounds of a "
-        why += "sublinear solver, which pay off at large n and small γ"
-    return method, f"Chose method='{method}': at {shape}, {why}."
+    fitting = [name for name in REASONS if shape.bytes(name) <= memory.installed() / 2]
+    method = min(fitting, key=shape.seconds)
+    sure = not shape.is_game and shape.seconds("interior-point") < QUICK  # its γ is only a guess
+    if "interior-point" in fitting and (sure or shape.gamma == math.inf):
+        method = "interior-point"
+    return method, f"Chose method='{method}': at {shape}, {REASONS[method]}."
+
+
+def check(shape: Shape, method: str, time_limit: float) -> None:
+    """Refuse a method that cannot run, and warn of one that will take long."""
+    if shape.gamma == math.inf and not shape.is_game and method != "interior-point":
+        raise ValueError(
+            f"trace_bound is needed: method='{method}' searches among matrices with Tr X ≤ "
+            "trace_bound, and none was found to follow from the constraints. Pass at least the "
+            "trace of an optimal X. method='interior-point' needs none, where it fits in memory."
+        )
+    memory.require(shape.bytes(method), f"n = {shape.n:,}, m = {shape.m:,} with method={method!r}")
+    if min(seconds := shape.seconds(method), time_limit) > LONG:
+        span = "minutes" if seconds < 3600 else "hours" if seconds < 86_400 else "days or more"
+        announce(
+            f"method='{method}' may take {span} at {shape}. A coarser accuracy is quicker, "
+            "and Ctrl-C or a time limit returns the best bounds so far."
+        )

@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from sdplab import arguments
 from sdplab.candidates import Step, Steps
 from sdplab.certificates.bracket import Bracket
@@ -70,21 +72,21 @@ class Run(Generic[Judge]):
             self.ending = "The run was interrupted."
         return self._close(result)
 
-    def play(self, steps: Steps, looks: Looks, *, may_stall: bool = False) -> None:
+    def play(self, steps: Steps, looks: Looks) -> None:
         """Take a method's steps until the judge is content, or the method ends."""
         self.meter.time_limit, gap = self._limit, None
-        while not self.judge.done(self.rounds):
+        while not self.judge.done:
             try:
                 step, gap = steps.send(gap), None
             except StopIteration:
                 return
             self.rounds += step.t > 0
             self._progress.refresh()
-            self.meter.check_clock()
-            if looks.due(step) and step.candidates:
+            if not (looks.due(step) and step.candidates):
+                self.meter.check_clock()
+            else:
                 gap = self.look(step.candidates)
-                if may_stall and self._has_stalled():
-                    self.ending = "The bounds stopped improving, probably because of round-off."
+                if self.judge.may_stall and self._has_stalled():
                     return
 
     def look(self, candidates: Callable[[], Iterable[Any]]) -> float | None:
@@ -101,7 +103,8 @@ class Run(Generic[Judge]):
     def _has_stalled(self) -> bool:
         """Whether neither bound has moved over the last nine tenths of a long run."""
         then = next(row for row in self.history if row[0] >= self.rounds / 10)
-        return self.rounds > 20_000 and then[3:] == self.history[-1][3:]
+        still = np.isclose(then[3:], self.history[-1][3:], rtol=0, atol=self.judge.accuracy / 10)
+        return self.rounds > 20_000 and bool(still.all())
 
     def _close(self, result: Callable[[], Result]) -> Result:
         self.meter.time_limit = None

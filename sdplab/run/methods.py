@@ -7,6 +7,7 @@ import numpy as np
 
 from sdplab.beyond.batched import batched
 from sdplab.beyond.dense import dense_game, dense_sdp
+from sdplab.beyond.interior_point import interior_point_game
 from sdplab.candidates import Steps
 from sdplab.certificates.game import GameBracket
 from sdplab.certificates.sdp import SDPBracket
@@ -46,8 +47,14 @@ TABLE = {
     ),
     "dense": Method(
         lambda bracket, *_: dense_game(bracket.game),
-        lambda bracket, *_: dense_sdp(bracket.sdp, bracket.R, bracket.trace.exact),
-        growth=1.12,
+        lambda bracket, *_: dense_sdp(bracket.sdp, bracket.trace.value, bool(bracket.trace.least)),
+        growth=1.1,
+        dense=True,
+    ),
+    "interior-point": Method(
+        lambda bracket, *_: interior_point_game(bracket.game),
+        lambda bracket, *_: search.interior_point_sdp(bracket),
+        growth=1,
         dense=True,
     ),
 }

@@ -12,6 +12,7 @@ import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.beyond.batched import batched
+from sdplab.beyond.interior_point import interior_point
 from sdplab.beyond.penalty import PenaltyGame
 from sdplab.beyond.scaling import normalise
 from sdplab.candidates import Candidate, Result, Rounds, Step, Steps
@@ -45,8 +46,8 @@ def two_sided_game(bracket: GameBracket, constants: SolverConstants, rng: Random
 
     def play(T: int) -> Steps:
         def averages() -> Iterator[Candidate]:
-            X, y = now.average.primal().scaled(game.primal_radius), game.dual_radius * now.counts
-            yield Candidate(X, y / now.t, hint if game.n > DENSE_LIMIT else None)
+            X, y = now.output(game)
+            yield Candidate(X, y, hint if game.n > DENSE_LIMIT else None)
 
         hint = np.zeros(game.m)
         for now in algorithm_7(game, T, bracket.verifier.failure, constants, rng):
@@ -65,19 +66,23 @@ def _until(decided: Callable[..., bool], steps: Steps) -> Generator[Step, float 
     return False
 
 
+def _standing(bracket: SDPBracket) -> tuple[float, float, float]:
+    return bracket.steering.guess, bracket.upper, bracket.steering.markup
+
+
 class _Target:
     """One step of the search: the midpoint g of the bracket, in the paper's units."""
 
     def __init__(self, bracket: SDPBracket) -> None:
-        self._bracket, self._then = bracket, (bracket.lower, bracket.upper, bracket.markup)
-        self._form = form = normalise(bracket.sdp, bracket.R, bracket.prices)
-        low, high = max(bracket.lower / form.unit, -2.0), bracket.upper / form.unit
+        self._bracket, self._then = bracket, _standing(bracket)
+        self._form = form = normalise(bracket.sdp, bracket.trace.value, bracket.prices)
+        low, high = max(bracket.steering.guess / form.unit, -2.0), bracket.upper / form.unit
         self.sdp, self.g, self.width = form.sdp, max(-1.0, (low + high) / 2), high - low
         self._low, self._high = low + self.width / 4, high - self.width / 4
 
     def candidates(self, X: Primal, weights: Array) -> Iterator[Candidate]:
         """Translate a pair. `weights` lists the objective, and then the constraints."""
-        yield Candidate(X.scaled(self._bracket.R))
+        yield Candidate(X.scaled(self._bracket.trace.value))
         if weights.any():
             # With no weight on the objective the others hint at infeasibility: scale them far up.
             y = weights[1:] / max(weights[0], 1e-3 * weights.sum())
@@ -85,10 +90,9 @@ class _Target:
 
     def decided(self) -> bool:
         """Whether the bracket has lost a quarter of its width, or its prices have changed."""
-        now, unit = self._bracket, self._form.unit
-        narrower = now.lower >= self._low * unit or now.upper <= self._high * unit
-        moved = (now.lower, now.upper) != self._then[:2]
-        return now.markup != self._then[2] or (narrower and moved)
+        low, high, markup = now = _standing(self._bracket)
+        narrower = low >= self._low * self._form.unit or high <= self._high * self._form.unit
+        return markup != self._then[2] or (narrower and now != self._then)
 
 
 def _search(bracket: SDPBracket, attempt: Callable[[_Target, float], Steps]) -> Steps:
@@ -96,7 +100,7 @@ def _search(bracket: SDPBracket, attempt: Callable[[_Target, float], Steps]) -> 
     fineness = 1.0
     while True:
         target = _Target(bracket)
-        steps = attempt(target, fineness * min(1.0, target.width))
+        steps = attempt(target, fineness * float(np.clip(target.width, 1e-9, 1.0)))
         if not (yield from _until(target.decided, steps)):
             fineness /= 2
 
@@ -107,7 +111,8 @@ def two_sided_sdp(bracket: SDPBracket, constants: SolverConstants, rng: Random) 
 
     def attempt(target: _Target, accuracy: float) -> Steps:
         def averages() -> Iterator[Candidate]:
-            return target.candidates(leading_block(now.average.primal()), now.counts)
+            Y, p = now.output(game)
+            return target.candidates(leading_block(Y), p)
 
         game = target_game(target.sdp, target.g)
         T = rounds_for(game, accuracy / (1 + target.sdp.radii[1]), failure, constants)
@@ -184,8 +189,25 @@ def batched_sdp(bracket: SDPBracket, rng: Random) -> Steps:
     r = 0.0
     while True:
         r = max(2 * r, 1.0, bracket.rate)
-        penalty = PenaltyGame(bracket.sdp, bracket.R, bracket.trace.exact, r)
+        margin = bracket.likely_accuracy / 2 * (bracket.promise is None)  # to land inside
+        penalty = PenaltyGame(
+            bracket.sdp, bracket.trace.value, bool(bracket.trace.least), r, margin
+        )
         steps, gap = batched(penalty.game, rng), None
         while bracket.rate <= r * (1 + 1e-9):
             t, pairs, _ = steps.send(gap)
             gap = yield Step(t, lambda f=pairs, game=penalty: map(game.translate, f()))
+
+
+def interior_point_sdp(bracket: SDPBracket) -> Steps:
+    """Solve once. If no proof follows, solve again: with a margin for the dual, and rescaled."""
+    bracket.thorough = True
+    yield from interior_point(sdp := bracket.sdp)
+    if bracket.nearest is None:
+        return
+    X, value = bracket.nearest.point.X, bracket.nearest.point.objective
+    diagonal = X.to_dense().diagonal().real.clip(1e-30 * X.trace) + 1e-300
+    for margin in sorted({bracket.likely_accuracy, max(bracket.likely_accuracy, abs(value) / 100)}):
+        if not bracket.upper - value <= margin / 2:
+            yield from interior_point(sdp, shift=margin / 4 / X.n / (diagonal + diagonal.mean()))
+    yield from interior_point(sdp, d=np.sqrt(diagonal))

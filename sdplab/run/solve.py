@@ -7,10 +7,10 @@ import numpy as np
 from sdplab import arguments, memory
 from sdplab.arguments import Seed
 from sdplab.baselines.rounds import Baseline, averaged
-from sdplab.beyond.dense import definite_combination
-from sdplab.certificates.bracket import Verifier
+from sdplab.beyond.interior_point import definite_combination
 from sdplab.certificates.game import GameBracket
 from sdplab.certificates.sdp import SDPBracket
+from sdplab.certificates.verifier import Verifier
 from sdplab.families import Meter
 from sdplab.paper.constants import SOLVER
 from sdplab.paper.gibbs import Source
@@ -20,9 +20,6 @@ from sdplab.results.solution import HISTORY, Solution
 from sdplab.run import choice, search
 from sdplab.run.loop import Looks, Run
 from sdplab.run.methods import METHODS, TABLE, Method
-from sdplab.run.progress import announce
-
-LONG = 60.0  # seconds; a run that is expected to take longer says so
 
 
 def solve_game(
@@ -42,8 +39,8 @@ def solve_game(
         accuracy: The run ends once upper − lower is at most this.
         failure: The probability that a bound may be wrong.
         method: "two-sided" (Algorithm 7), "direct" (Algorithm 2), "batched" (our faster
-            variant of Algorithm 7), "dense" (exact Gibbs states, for small n), or
-            "auto", which says in the notes what it chose and why.
+            variant of Algorithm 7), "dense" (exact Gibbs states, for small n),
+            "interior-point" (QICS), or "auto", which says in the notes what it chose and why.
         constants: "calibrated" or "proof". They set the speed, never the validity of the bounds.
         time_limit: Seconds after which to return the best pair so far, as Ctrl-C does.
         rng: A seed or a `numpy.random.Generator`.
@@ -65,8 +62,10 @@ def solve(
 ) -> Solution:
     """Bracket the optimum of an SDP, and return a primal and a dual that certify both ends.
 
-    The arguments are those of `solve_game`. The accuracy is additive. It defaults to 1% of the
-    optimum, and at least 1e-5 of ‖C‖·Tr X. "direct" runs Algorithms 6 and 2.
+    Whatever the status, lower ≤ optimum ≤ upper, but for probability `failure`. An end that could
+    not be proved is infinite. The arguments are those of `solve_game`. The accuracy is additive.
+    It defaults to 1% of the optimum, and at least 1e-5 of ‖C‖·Tr X. "direct" runs Algorithms 6
+    and 2.
     """
     _require(sdp, SDP, "sdp")
     accuracy = arguments.optional_positive(accuracy, "accuracy")
@@ -130,7 +129,8 @@ def _solve(
     if isinstance(problem := problem.counted(meter), Game):
         bracket: GameBracket | SDPBracket = GameBracket(problem, accuracy or 0.0, verifier)
     else:
-        bracket = SDPBracket(problem, accuracy, verifier, definite_combination)
+        search_trace = None if method in ("auto", "interior-point") else definite_combination
+        bracket = SDPBracket(problem, accuracy, verifier, search_trace)
     run = Run(bracket, meter, time_limit)
 
     def work() -> None:
@@ -138,41 +138,31 @@ def _solve(
         with meter.certifying():
             bracket.open()
         run.look(list)
-        shape = choice.shape_of(bracket)
+        shape = choice.shape_of(bracket, method)
         if method == "auto":
             method, reason = choice.choose(shape)
             notes.append(reason)
-        if bracket.settled:
+        if bracket.done:
             notes.append("The first guess was enough, so no round was played.")
             return
-        if not own:
-            _warn_if_long(shape, method, time_limit)
+        choice.check(shape, method, 0.0 if own else time_limit or np.inf)
         if (row := table[method]).dense:
-            memory.require(shape.dense_bytes, f"n = {shape.n:,} with method={method!r}")
-            verifier.dense_limit = shape.n
+            bracket.be_dense()
         if isinstance(bracket, GameBracket):
-            steps, growth = row.game(bracket, constants, random), 1.1 if row.dense else row.growth
+            steps = row.game(bracket, constants, random)
         else:
-            steps, growth = row.sdp(bracket, constants, random), row.growth
-            if row.dense:
-                bracket.be_cautious(100)
-        run.play(steps, Looks(row.first_look, growth), may_stall=row.dense)
+            steps = row.sdp(bracket, constants, random)
+        run.play(steps, Looks(row.first_look, row.growth))
 
     def result() -> Solution:
-        verdict = run.best.verdict()
-        verdict["notes"] = [*notes, *filter(None, [run.ending]), *verdict["notes"]]
+        verdict, history = run.best.verdict(bool(run.ending)), np.array(list(run.history), HISTORY)
+        history["lower"] = np.minimum(history["lower"], verdict["lower"])  # if one was withdrawn
+        ending = run.ending or "The method could get no further." * (verdict["status"] == "stopped")
+        lines = [*notes, *filter(None, [ending]), *verdict["notes"]]
+        verdict |= {"notes": lines[::-1] if verdict["status"] == "infeasible" else lines}
         used = constants if method in table and table[method].has_constants else "none"
-        verdict |= {"history": np.array(list(run.history), HISTORY), "cost": meter.cost()}
-        return Solution(**verdict, method=method, constants=used)
+        return Solution(
+            **verdict, history=history, cost=meter.cost(), method=method, constants=used
+        )
 
     return run.until_stopped(work, result)
-
-
-def _warn_if_long(shape: choice.Shape, method: str, time_limit: float | None) -> None:
-    seconds = shape.seconds(method)
-    if min(seconds, time_limit or seconds) > LONG:
-        span = "minutes" if seconds < 3600 else "hours" if seconds < 86_400 else "days or more"
-        announce(
-            f"method='{method}' may take {span} at {shape}. A coarser accuracy is quicker, "
-            "and Ctrl-C or a time limit returns the best bounds so far."
-        )

@@ -11,7 +11,9 @@ from sdplab.lab import truth
 from sdplab.paper import two_sided
 from sdplab.run.solve import solve_direct
 
-METHODS = pytest.mark.parametrize("method", ["two-sided", "exact direct", "dense", "batched"])
+METHODS = pytest.mark.parametrize(
+    "method", ["two-sided", "exact direct", "dense", "batched", "interior-point"]
+)
 
 
 def run(problem, method, accuracy):

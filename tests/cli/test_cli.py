@@ -51,6 +51,25 @@ def test_infeasible_is_an_answer(report):
     assert (found["status"], found["lower"], found["upper"]) == ("infeasible", None, None)
 
 
+def test_unbounded_and_approximate_are_answers(report):
+    assert report("solve unbounded.dat-s")["status"] == "unbounded"
+    Path("flat.dat-s").write_text(
+        "2\n1\n2\n1 0\n0 1 1 1 1\n1 1 1 1 1\n2 1 1 1 1\n2 1 1 2 1\n2 1 2 2 1"
+    )
+    found = report("solve flat.dat-s")
+    assert (found["status"], found["lower"]) == ("approximate", None)
+    assert found["objective"] == pytest.approx(1) and found["violation"] < 1e-6
+
+
+def test_ctrl_c_before_any_bound_leaves_the_output_alone(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("sdplab.certificates.sdp.trace_bound", interrupt)
+    assert main(["solve", "four.dat-s", "--out", "z.txt"]) == 130
+    assert Path("z.txt").read_text() == FILES["z.txt"]
+
+
 @pytest.mark.parametrize("line", ["solve four.dat-s", "gibbs h.txt --method paper"])
 def test_a_time_limit_prints_the_result_so_far(report, line):
     assert report(f"{line} --time-limit 1e-9", status=1)["status"] == "stopped"
@@ -86,7 +105,7 @@ def test_observables_may_use_fewer_qubits(report):
     [
         ("solve trace_bound.dat-s", "trace_bound.dat-s: No such file"),
         ("solve h.txt", "h.txt"),
-        ("solve unbounded.dat-s", "--trace-bound"),
+        ("solve unbounded.dat-s --method batched", "--trace-bound"),
         ("solve four.dat-s --dual-bound -1", "--dual-bound"),
         ("solve four.dat-s --accuracy nan", "--accuracy"),
         ("solve four.dat-s --out ./four.dat-s", "input file"),

@@ -120,3 +120,12 @@ def optimum(sdp):
     (C, *A), X = dense(sdp), cp.Variable((sdp.n, sdp.n), PSD=True)
     rows = [cp.sum(cp.multiply(M, X)) == b for M, b in zip(A, sdp.b, strict=True)]
     return cp.Problem(cp.Maximize(cp.sum(cp.multiply(C, X))), rows).solve(cp.CLARABEL)
+
+
+@pytest.mark.parametrize("words", ["(m)", "- number of rows", "— m", "m", ": m", "[m]", "; 3 rows"])
+def test_words_after_a_header_number(words, tmp_path):
+    (path := tmp_path / "x.dat-s").write_text(
+        f"1 {words}\n1 {words}\n2 {words}\n7\n1 1 1 1 1", "utf-8"
+    )
+    sdp = read_sdpa(path)
+    assert (sdp.n, sdp.b.tolist()) == (2, [7])

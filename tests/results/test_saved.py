@@ -28,6 +28,7 @@ EXAMPLE = Solution(
     constants="calibrated",
     trace_multiplier=0.125,
 )
+SINCE_2 = {"status": "approximate", "objective": 1.125, "violation": 2e-9}
 
 
 def contents(solution):
@@ -39,9 +40,15 @@ def test_a_version_1_file_opens_whole():
     np.testing.assert_equal(contents(load_solution(STORED)), contents(EXAMPLE))
 
 
+def test_a_version_2_file_opens_whole():
+    found = load_solution(STORED.with_name("solution_v2.npz"))  # nor this one
+    np.testing.assert_equal(contents(found), contents(replace(EXAMPLE, **SINCE_2)))
+
+
 @pytest.mark.parametrize(
     "changes",
     [
+        SINCE_2,
         {"primal": Primal(2, FACTORS)},
         {"primal": Primal(2, dense=np.eye(2))},
         {"primal": Primal(10**9), "dual": np.zeros(0), "notes": [], "cost": Cost(np.int64(3))},
@@ -79,7 +86,8 @@ def test_damage_is_refused_or_harmless(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 2}, "version 2 is newer"),
+        ({"version": 3}, "version 3 is newer"),
+        ({"version": 2}, "it has no objective"),
         ({"format": "other"}, "not a saved solution"),
         ({"primal_dense": np.eye(3)}, "primal_dense"),
         ({"dual": np.array([{}])}, "damaged"),

@@ -11,7 +11,8 @@ from scipy import sparse
 from support import I, Rule, X, Y, Z
 
 from sdplab import SDP, Game, PauliFamily, gibbs_expectations, read_sdpa, solve, solve_game
-from sdplab.certificates.repair import repair
+from sdplab.certificates.repair import moved
+from sdplab.certificates.rows import Rows
 from sdplab.lab import truth
 from sdplab.run import progress
 from sdplab.run.choice import Shape, choose
@@ -59,11 +60,13 @@ def assert_solved(found, optimum):
         "pauli",
     ],
 )
-def test_with_a_derived_trace_bound(C, A, b, optimum):
+@pytest.mark.parametrize("method", ["auto", "dense"])
+def test_with_a_derived_trace_bound(C, A, b, optimum, method):
     sdp = SDP(C, A, b)
-    found = solve(sdp, rng=0)
+    found = solve(sdp, method=method, rng=0)
     assert_solved(found, optimum)
-    assert "derived" in notes(found) and found.trace_multiplier == 0 and found.dual.min() >= 0
+    assert "derived" in notes(found) or (method == "auto" and "No trace bound is" in notes(found))
+    assert found.trace_multiplier == 0 and found.dual.min() >= 0
     slack = sdp.A.combine(found.dual).to_dense() - np.array(C)
     assert np.linalg.eigvalsh(slack)[0] >= -1e-9 * abs(slack).max() - 1e-12
     assert found.dual @ b <= found.upper + 1e-9 * abs(found.upper)
@@ -102,7 +105,7 @@ def test_infeasibility_comes_with_its_certificate(A, b, R, method):
 
 def test_a_trace_bound_is_asked_for_and_then_noted_as_active():
     with pytest.raises(ValueError, match="trace_bound is needed"):
-        solve(SDP(E2, [E1], [1]))
+        solve(SDP(E2, [E1], [1]), method="dense")
     found = solve(SDP(E2, [E1], [1], trace_bound=5))
     assert_solved(found, 5)
     assert "looks active" in notes(found)
@@ -117,8 +120,8 @@ def test_a_far_too_generous_trace_bound_does_not_coarsen_the_answer():
 @pytest.mark.parametrize("bound", [1, 50])
 def test_a_dual_bound_that_is_too_small(bound):
     found = solve(SDP(X, [E1, E2], [1e-4, 1], dual_bound=bound), rng=0)
-    assert found.status == "stopped" and "too small" in notes(found)
-    assert found.lower <= 0.02 <= found.upper
+    assert_solved(found, 0.02)
+    assert "too small" in notes(found)
 
 
 @pytest.mark.parametrize("bound", [101, 1e9])
@@ -157,16 +160,25 @@ def test_random_programs_at_random_scales_against_an_interior_point_solver(seed,
 def test_repairing_diagonal_constraints_rescales_rows_and_columns(rng):
     M = truth.thermal_state(truth.random_hermitian(5, rng)) * 5
     sdp = SDP(M, [np.diag(e) for e in np.eye(5)], np.ones(5), equalities=[True] * 5)
-    assert np.allclose(repair(sdp, 6.0, M), M / np.sqrt(np.outer(M.diagonal(), M.diagonal())))
+    F, _ = moved(Rows(sdp, np.arange(5)), np.linalg.cholesky(M))
+    assert np.allclose(F @ F.conj().T, M / np.sqrt(np.outer(M.diagonal(), M.diagonal())))
 
 
 @pytest.mark.parametrize(
-    ("n", "gamma", "dense"),
-    [(100, 10, True), (2000, 1e4, True), (4096, 5, False), (10**6, 1e4, False)],
+    ("n", "m", "gamma", "is_game", "expected"),
+    [
+        (100, 100, 10, True, "dense"),
+        (100, 100, 10, False, "interior-point"),
+        (2000, 2000, 1e4, False, "interior-point"),
+        (100, 10**5, 1e3, False, "dense"),
+        (4096, 4096, 5, True, "batched"),
+        (10**6, 10**6, 1e4, False, "batched"),
+        (1000, 1000, np.inf, False, "interior-point"),
+    ],
 )
-def test_auto_says_what_it_chose_and_why(n, gamma, dense):
-    method, reason = choose(Shape(n, n, 1, gamma, False))
-    assert (method == "dense") == dense and method in reason and f"n = {n:,}" in reason
+def test_auto_says_what_it_chose_and_why(n, m, gamma, is_game, expected):
+    method, reason = choose(Shape(n, m, 1, gamma, False, is_game, entries=m))
+    assert method == expected and method in reason and f"n = {n:,}" in reason
 
 
 @pytest.mark.parametrize(
@@ -188,36 +200,34 @@ def test_a_long_run_says_so_and_shows_its_bounds(monkeypatch, capsys):
     monkeypatch.delenv("SDPLAB_PROGRESS")
     monkeypatch.setattr(progress, "DELAY", 0)
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
-    monkeypatch.setattr("sdplab.run.solve.LONG", 0)
+    monkeypatch.setattr("sdplab.run.choice.LONG", 0)
     solve_game(Game([X, Z]), accuracy=1e-6, method="two-sided", time_limit=0.5)
     shown = capsys.readouterr().err
     assert shown.index("may take days") < shown.rindex("<= optimum <=")
 
 
-def test_sdplib_is_never_bracketed_wrongly(outside_data):
-    folder = outside_data / "sdplib"
-    for row in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
-        path, implied = folder / f"{row['name']}.dat-s", row["implied_trace"]
-        quick = row["name"].startswith(("mcp1", "theta"))
-        try:
-            found = solve(read_sdpa(path), time_limit=None if quick else 3, rng=0)
-        except ValueError as error:
-            assert not implied and "trace_bound is needed" in str(error)
-            found = solve(read_sdpa(path, trace_bound=100), time_limit=3, rng=0)
-            assert "trace bound 100 was given" in notes(found)
-        if row["optimum"] == "infeasible":
-            assert found.status == "infeasible"
-        elif row["optimum"] == "unbounded":
-            assert "trace" in notes(found) and (
-                "active" in notes(found) or "may be wrong" in notes(found)
-            )
-        else:
-            optimum = float(row["optimum"])
-            assert found.lower <= optimum + 1e-5 * abs(optimum) or "the assumed one" in notes(found)
-            assert optimum - 1e-5 * abs(optimum) <= found.upper or "trace bound 100" in notes(found)
-            if quick:
-                assert found.status == "solved" and "feasible to round-off" in notes(found)
-                assert found.upper - found.lower <= 0.01 * optimum
+@pytest.mark.parametrize("name", ["sdplib", "sdplib_harder"])
+def test_sdplib_is_answered_as_published(name, outside_data):
+    for row in csv.DictReader((outside_data / name / "optima.csv").read_text().splitlines()):
+        sdp = read_sdpa(outside_data / name / f"{row['name']}.dat-s")
+        found = solve(sdp, time_limit=3 if sdp.n > 500 else None, rng=0)
+        if row["optimum"] in ("infeasible", "unbounded"):
+            assert found.status == row["optimum"]
+            continue
+        optimum = float(row["optimum"])  # published to seven digits, and hinf9 to five
+        rounding = abs(optimum) * (2e-5 if row["name"] == "hinf9" else 5e-7)
+        assert found.lower <= optimum + rounding and optimum - rounding <= found.upper
+        if row["name"] == "qap5":  # it has no strictly feasible point
+            assert found.status == "approximate"
+            assert found.objective == pytest.approx(optimum, rel=0.01)
+        elif sdp.n <= 500:
+            assert found.status == "solved" and found.upper - found.lower <= 0.01 * abs(optimum)
+
+
+def test_what_modelling_tools_export_is_solved_with_no_option(outside_data):
+    folder = outside_data / "sdpa_users"
+    for row in csv.DictReader((folder / "expected.csv").read_text().splitlines()):
+        assert_solved(solve(read_sdpa(folder / row["file"])), float(row["expected"]))
 
 
 def test_a_stopped_run_does_not_lean_on_an_assumed_dual_bound():

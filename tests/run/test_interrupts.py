@@ -16,7 +16,9 @@ from sdplab.lab import truth
 from sdplab.run.solve import solve_direct
 
 PACKAGE = str(Path(sdplab.__file__).parent)
-METHODS = pytest.mark.parametrize("method", ["two-sided", "direct", "batched", "dense"])
+METHODS = pytest.mark.parametrize(
+    "method", ["two-sided", "direct", "batched", "dense", "interior-point"]
+)
 GAME, PROGRAM = Game([X, Z]), SDP(X, [I, Z], [1, -0.6])  # the values are 1/√2 and 0.8
 
 
@@ -74,7 +76,7 @@ def run(problem, method):
         return solve_direct(problem, exact_expectations, accuracy=1e-3, rng=0)
     entry, accuracy = (
         solve if problem is PROGRAM else solve_game,
-        1e-2 if method == "dense" else 0.3,
+        1e-2 if method in ("dense", "interior-point") else 0.3,
     )
     return entry(problem, accuracy=accuracy, method=method, rng=0)
 

@@ -16,8 +16,8 @@ from sdplab.baselines.carmon import carmon
 from sdplab.baselines.garber_hazan import garber_hazan
 from sdplab.baselines.rounds import Baseline
 from sdplab.candidates import Candidate
-from sdplab.certificates.bracket import Verifier
 from sdplab.certificates.game import GameBracket
+from sdplab.certificates.verifier import Verifier
 from sdplab.families import Cost, Meter
 from sdplab.paper import gibbs, two_sided
 from sdplab.paper.constants import ESTIMATOR, SOLVER
@@ -53,6 +53,8 @@ def _extrapolated(work: float, seconds: float, rounds: int) -> Row:
 
 def solved(found: Solution) -> Row:
     """Describe a run that stopped at a verified gap."""
+    if found.status != "solved":  # it has no time limit, so it was Ctrl-C
+        raise KeyboardInterrupt
     return _whole(found.cost, int(found.history[-1][0]), found.upper - found.lower)
 
 

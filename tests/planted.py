@@ -1,0 +1,190 @@
+"""Nasty problems whose optimum is known exactly, and the hunt for a wrong bound on them.
+
+All data are small integers times powers of two, so floating point holds them without error, and
+bounds are compared with the truth with no tolerance. `make hunt ARGS="FIRST COUNT"` runs the hunt.
+"""
+
+import os
+import sys
+import warnings
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+
+import joblib
+import numpy as np
+from scipy import sparse
+
+from sdplab import SDP, Game, solve, solve_game
+
+FAULTS = ["nearly dependent", "large duals", "redundant", "opposed", "no interior", "row scales"]
+FAULTS += ["variable scales", "extreme units", "barely infeasible", "unbounded"]
+METHODS = ["auto", "interior-point", "dense", "batched", "two-sided", "direct"]
+# Copies of each coordinate. They carry n past the size at which certificates turn to Lánczos, and
+# past those at which "auto" leaves the interior-point method for the dense and the batched one.
+COPIES = {1: 0.9, 16: 0.03, 64: 0.04, 256: 0.02, 2048: 0.01}
+
+
+@dataclass
+class Case:
+    problem: SDP | Game
+    optimum: Fraction | float  # ±inf if unbounded or infeasible
+    scale: float  # a natural size of the objective
+    faults: list[str]
+
+
+def hermitian(n, rng, real):
+    M = rng.integers(-3, 4, (n, n)) + (0 if real else 1j * rng.integers(-3, 4, (n, n)))
+    return (M + M.conj().T) * 1.0
+
+
+def dot(A, X):
+    """⟨A, X⟩ in rational arithmetic."""
+    pairs = zip(*(np.ravel(M + 0j).view(float).tolist() for M in (A, X)), strict=True)
+    return sum(Fraction(a) * Fraction(x) for a, x in pairs)
+
+
+def exact(value):
+    assert Fraction(float(value)) == value
+    return float(value)
+
+
+def complementary(n, rng, real):
+    """Return X, S ⪰ 0 with ⟨S, X⟩ = 0, a ray D in the range of S, and E with ⟨E, D⟩ = 1."""
+    T = np.eye(n) + np.tril(hermitian(n, rng, real) * (rng.random((n, n)) < 0.4), -1).real.clip(
+        -1, 1
+    )
+    T = T[rng.permutation(n)] * (1 if real else 1j ** rng.integers(4, size=(n, 1)).astype(object))
+    T = T.astype(float if real else complex)
+    W, rank = np.linalg.inv(T).round().conj().T, rng.integers(1, n)
+    assert (np.eye(n) == W.conj().T @ T).all()
+    x, s = rng.integers(1, 4, (2, n)) * [np.arange(n) < rank, np.arange(n) >= rank]
+    last = np.arange(n) == n - 1
+    return [(M * w) @ M.conj().T for M, w in ((T, x), (W, s), (T, last), (W, last))]
+
+
+def inflated(matrices, copies):
+    """M ⊗ I has the same optimum, by the partial trace."""
+    return [sparse.kron(M, sparse.eye_array(copies), format="coo") for M in matrices]
+
+
+def planted_sdp(rng, copies):
+    n, m, real = rng.integers(2, 7), rng.integers(1, 8), rng.random() < 0.6
+    faults = [fault for fault in FAULTS if rng.random() < (0.08 if fault in FAULTS[-2:] else 0.22)]
+    X, S, D, E = complementary(n, rng, real)
+    A = [hermitian(n, rng, real) for _ in range(m)]
+    if rng.random() < 0.5:
+        A[0] = np.eye(n)
+    if "unbounded" in faults:
+        faults = [fault for fault in faults if "scales" in fault or fault == "unbounded"]
+        A = [M - exact(dot(M, D)) * E for M in A]
+    equal = list(rng.random(m) < rng.choice([0, 0.5, 1]))
+    y = [int(rng.integers(-3 * e, 4)) for e in equal]
+    slack = [0 if e or w else int(rng.integers(3)) for e, w in zip(equal, y, strict=True)]
+    C = np.tensordot(y, A, 1) - S
+
+    def add(M, is_equality, multiplier=0, spare=0):
+        A.append(M), equal.append(is_equality), y.append(multiplier), slack.append(spare)
+
+    j, tiny = rng.integers(m), 2.0 ** -int(rng.integers(6, 36))
+    if "nearly dependent" in faults:
+        add(A[j] + tiny * hermitian(n, rng, real), equal[j])
+    if "large duals" in faults:  # two rows that nearly cancel, and together add B to the objective
+        M, B = hermitian(n, rng, real), hermitian(n, rng, real)
+        add(M, kind := rng.random() < 0.5, 1 / tiny), add(tiny * B - M, kind, 1 / tiny)
+        C = C + B
+    if "redundant" in faults and any(equal[:m]):
+        add(np.tensordot(rng.integers(-2, 3, m) * equal[:m], A[:m], 1), True)
+    if "opposed" in faults:
+        add(M := hermitian(n, rng, real), False), add(-M, False)
+    if "no interior" in faults:
+        add(E, rng.random() < 0.5)
+    if "unbounded" in faults:
+        C = C + (1 - exact(dot(C, D))) * E
+    b = [exact(dot(M, X) + spare) for M, spare in zip(A, slack, strict=True)]
+    optimum = np.inf if "unbounded" in faults else dot(C, X)
+    if "barely infeasible" in faults:  # the sum of some rows and this one reads ⟨P, X⟩ ≤ −tiny
+        w = rng.integers(3, size=m)
+        add(rng.choice([0, 1]) * S - np.tensordot(w, A[:m], 1), False)
+        b.append(-(w @ b[:m]) - tiny)
+        optimum = -np.inf
+
+    def powers(fault, most, size=None):
+        return 2.0 ** (rng.integers(-most, most + 1, size) * (fault in faults))
+
+    rows, d = powers("row scales", 45, len(A)), powers("variable scales", 11, n)
+    unit, size = powers("extreme units", 250, 2)
+    A = [row * M * np.outer(d, d) for row, M in zip(rows, A, strict=True)]
+    trace = (
+        size * exact(dot(np.diag(d**-2), X))
+        if "variable scales" not in faults
+        else size * 1.01 * (X.diagonal().real @ d**-2)
+    )
+    R = rng.choice([0, 0, 1, 2, 2**20]) * trace * (optimum != np.inf)
+    r = 1.01 * unit * (np.abs(y) @ (1 / rows)) * (rng.random() < 0.25 and abs(optimum) != np.inf)
+    C, *A = inflated([unit * C * np.outer(d, d), *A], copies)
+    bounds = {"trace_bound": R or None, "dual_bound": r or None}
+    sdp = SDP(C, A, size * rows * b, equalities=np.array(equal, bool), **bounds)
+    optimum = optimum if abs(optimum) == np.inf else optimum * Fraction(unit * size)
+    return Case(sdp, optimum, sdp.objective.omega * trace or 1.0, faults)
+
+
+def planted_game(rng, copies):
+    """Σ y_j A_j = −S, so no state beats `value`, and X/Tr X is paid at least that by every j."""
+    n, m, real = rng.integers(2, 7), rng.integers(1, 8), rng.random() < 0.6
+    X, S, *_ = complementary(n, rng, real)
+    A, y = [hermitian(n, rng, real) for _ in range(m)], rng.integers(3, size=m)
+    A, y = [*A, -S - np.tensordot(y, A, 1)], np.r_[y, 1]
+    trace, value = (
+        exact(dot(np.eye(n), X)),
+        int(rng.integers(-50, 50)) * 2 ** int(rng.choice([0, 30])),
+    )
+    offsets = np.array([value - exact(dot(M, X)) for M in A]) + (y == 0) * rng.integers(
+        3, size=m + 1
+    )
+    unit, R, r = 2.0 ** (rng.integers(-1, 2, 3) * [rng.choice([0, 20, 560]), 40, 3])
+    family = inflated([unit * trace * M for M in A], copies)
+    game = Game(family, unit * offsets, primal_radius=R, dual_radius=r)
+    return Case(game, value * Fraction(unit * R * r), game.scale or 1.0, ["game"])
+
+
+def check(case, found):
+    """The bounds hold whatever the status, at every moment, and the status says what they say."""
+    for lower, upper in [(found.lower, found.upper), *found.history[["lower", "upper"]].tolist()]:
+        assert lower <= case.optimum <= upper
+    assert (found.status == "infeasible") <= (case.optimum == -np.inf)
+    assert (found.status == "unbounded") <= (case.optimum == np.inf)
+    assert (found.status == "solved") <= bool(np.isfinite([found.lower, found.upper]).all())
+    assert "refuted" not in " ".join(found.notes)  # every promise here is true
+
+
+def hunt(seed, seconds=0.15):
+    """Solve one problem, and check it. Return the method that ran, the status and the faults."""
+    rng = np.random.default_rng([2026, seed])
+    copies = rng.choice(list(COPIES), p=list(COPIES.values()))
+    case = (planted_game if rng.random() < 0.15 else planted_sdp)(rng, copies)
+    method = rng.choice(METHODS, p=[0.3, 0.22, 0.14, 0.14, 0.12, 0.08]) if copies < 200 else "auto"
+    coarse = method not in METHODS[:2] or isinstance(case.problem, Game) or rng.random() < 0.3
+    accuracy = case.scale * rng.choice([0.3, 0.03, 1e-3]) if coarse else None
+    seconds *= 10 if method in METHODS[:2] or copies > 1 else 1
+    options = {"accuracy": accuracy, "method": str(method), "time_limit": seconds, "rng": seed}
+    entry = solve if isinstance(case.problem, SDP) else solve_game
+    try:
+        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+            found = entry(case.problem, failure=1e-9, **options)
+        check(case, found)
+    except Exception as error:
+        if "trace_bound is needed" in str(error) and method not in METHODS[:2]:
+            return str(method), "needs a trace bound", case.faults
+        error.add_note(f"seed {seed}: {case}, {options}")
+        raise
+    return found.method, found.status, case.faults
+
+
+if __name__ == "__main__":
+    os.environ["SDPLAB_PROGRESS"] = "0"
+    first, count = map(int, sys.argv[1:] or (1000, 6000))
+    runs = joblib.Parallel(-1)(joblib.delayed(hunt)(seed) for seed in range(first, first + count))
+    for (method, status), number in sorted(Counter(run[:2] for run in runs).items()):
+        print(f"{method:16}{status:22}{number:6}")
+    print(f"{count} problems, and no wrong bound")
