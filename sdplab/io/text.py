@@ -1,5 +1,6 @@
 """The one place where input files are decoded and their numbers are read."""
 
+import cmath
 import codecs
 import gzip
 import math
@@ -10,9 +11,12 @@ from collections.abc import Generator
 from typing import IO
 
 FilePath = str | os.PathLike[str]
+Lines = list[tuple[int, str]]
 
 NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?"  # Fortran writes D for E
 _REAL = re.compile(rf"({NUMBER})|(?:np|numpy)\.(?:float|int)(?:32|64)\(({NUMBER})\)", re.ASCII)
+COMPLEX = rf"{NUMBER}(?:j|\s*[+-]\s*(?![+-]){NUMBER}j)?"
+_BRACKETED = re.compile(r"(?:(?:np|numpy)\.complex(?:64|128))?\((.*)\)")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,6 +30,14 @@ class FileError(ValueError):
 
     def __init__(self, path: FilePath, line: int | None, problem: str) -> None:
         super().__init__(f"{os.fspath(path)}{'' if line is None else f', line {line}'}: {problem}")
+
+
+class LineError(ValueError):
+    """A problem on one line. The reader that knows the file makes it a `FileError`."""
+
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(problem)
+        self.line = line
 
 
 def numbered_lines(path: FilePath) -> Generator[tuple[int, str], None, None]:
@@ -61,6 +73,18 @@ def real_number(token: str) -> float | None:
         return None
     value = float((match[1] or match[2]).replace("D", "e").replace("d", "e"))
     return value if math.isfinite(value) else None
+
+
+def complex_number(token: str, line: int) -> complex:
+    """Read a whole token as a finite number, such as 0.5, (0.5+0j) or 0.5 +0.j."""
+    inner = match[1] if (match := _BRACKETED.fullmatch(token)) else token
+    if (value := real_number(token)) is not None:
+        return value
+    if "j" in inner and re.fullmatch(COMPLEX, inner, re.ASCII):  # a spreadsheet's (1.5) is -1.5
+        number = complex(re.sub("[dD]", "e", "".join(inner.split())))
+        if cmath.isfinite(number):
+            return number
+    raise LineError(line, f"{quoted(token)} is not a finite number, like 1234.5 or (0.5+0j)")
 
 
 def quoted(text: str) -> str:

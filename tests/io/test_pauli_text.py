@@ -46,9 +46,9 @@ def test_forms_of_one_file(content, tmp_path):
         ("1 [X0] +\n2 [X0 Y0]", "line 2: qubit 0 appears twice"),
         ("1 [X0] +\n", "line 1: .*cut short"),
         ("(1+2j) [X0]", "line 1: .*not real"),
-        ("nan [X0]", "line 1: 'nan' is not a finite number"),
-        ("0,5 [X0]", "line 1: '0,5' is not a finite number"),
-        ("1 [Q0]", "line 1: 'Q0'"),
+        ("nan [X0]", "line 1: expected a finite number.*not 'nan'"),
+        ("0,5 [X0]", "line 1: .*not ','; a number is like 1234.5"),
+        ("1 [Q0]", "line 1: .*not 'Q0'"),
     ],
 )
 def test_broken_files_name_the_line(text, message, tmp_path):

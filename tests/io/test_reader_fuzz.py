@@ -18,8 +18,12 @@ SAMPLES = [
     (read_pauli, b'label;real;imag\n"XZ";0,5;0'),
     (read_pauli, b"[('XZ', (0.5+0j)),\n(np.str_('YI'), 1)]"),
     (read_pauli, b"SparsePauliOp(['XZ'],\ncoeffs=[1.+0.j])"),
+    (read_pauli, b"H = (\n2 * (Z(0) @ PauliX(wires=[1]))\n+ -1 * I([0, 1])\n)"),
+    (read_pauli, b'{"terms": [{"label": "XZ", "coeff": 1}, {"YI": 2}]}'),
+    (read_pauli, b"\t0\t1\n0\tXZ\t0.5\n1\tYI\t2"),
+    (read_pauli, b"XZ\n0.5\nYI\n2"),
 ]
-PIECES = [*"019-+.,;ej()[]{}'\"*#=X \n\\", "...", "e308", "nan", "\ufeff", "²"]
+PIECES = [*"019-+.,;ej()[]{}'\"*#=:@X \t\n\\", "...", "e308", "nan", "\ufeff", "²"]
 PATCHES = st.binary(max_size=3) | st.sampled_from(PIECES).map(str.encode)
 
 
@@ -47,7 +51,7 @@ def test_arbitrary_bytes(reader, start, content, tmp_path_factory):
 
 
 @pytest.mark.parametrize("reader", [read_sdpa, read_pauli])
-@pytest.mark.parametrize("piece", ["1", " ", "(", "[", "1+", "-", "np.a(", "X", "1,"])
+@pytest.mark.parametrize("piece", ["1", " ", "(", "[", "1+", "-", "np.a(", "X", "1,", "X0 ", "2*"])
 def test_long_runs(reader, piece, tmp_path):
     for form in ("1{}! X", "{}j [X0]", "X;{}!", "[('X', {}1)]"):
         check(reader, form.format(piece * 50_000).encode(), tmp_path)
