@@ -34,5 +34,7 @@ dependencies:
       - playwright>=1.45
       - distributed>=2024.1
       - qiskit>=2
-      - openfermion>=0.11
+      - openfermion>=1.6
+      - pennylane>=0.40
+      - qutip>=5
       - -e .

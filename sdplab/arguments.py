@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, ValuesView
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -55,7 +55,7 @@ def one_of(value: Any, name: str, options: Collection[str]) -> str:
 def floats(values: Any, name: str) -> Array:
     """Return finite numbers as float64, or as complex128 if they are complex."""
     try:
-        array = np.asarray(values)
+        array = np.asarray(list(values) if isinstance(values, Iterator | ValuesView) else values)
         if array.dtype.kind not in "biufc":
             raise TypeError
     except (TypeError, ValueError):
@@ -67,9 +67,14 @@ def floats(values: Any, name: str) -> Array:
     return array
 
 
+def flattened(array: Array, length: int) -> Array:
+    """Turn a column, a row or a lone number into a vector, if it has this length."""
+    return array.reshape(length) if array.size == length == max(array.shape, default=1) else array
+
+
 def real_vector(values: Any, name: str, length: int) -> Array:
     """Return a private copy of `length` finite real numbers."""
-    array = floats(values, name)
+    array = flattened(floats(values, name), length)
     if array.shape != (length,):
         raise ValueError(
             f"{name} must have shape ({length},), one number for each matrix, not {array.shape}"

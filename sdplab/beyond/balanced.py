@@ -58,6 +58,17 @@ def student_bars(deviations: Array, freedom: float, failure: float) -> Array:
     return np.minimum(even, widths[misses <= failure / 2].min(initial=np.inf))
 
 
+def skewed(bars: Array, deviations: Array, count: float) -> Array:
+    """Widen Student's intervals for the most lopsided samples that can occur.
+
+    W·(Z − μ) is a quadratic form in Gaussians, so its skewness is at most 2, that of an exponential.
+    A few such samples tend to miss the long tail, and then understate both their mean and their
+    spread. Edgeworth's series moves the quantile z by skewness·(2z² + 1)/(6√count).
+    """
+    z = np.divide(bars, deviations, out=np.zeros_like(bars), where=deviations > 0)
+    return bars + deviations * (2 * z**2 + 1) / (3 * math.sqrt(count))
+
+
 def balanced(
     H: Operator,
     family: Family,
@@ -100,7 +111,7 @@ def balanced(
         values, spread_of_mean, count = moments.summary()
         errors = family.norms + abs(values)  # what is true of any state
         if count >= FEWEST:
-            bars = student_bars(spread_of_mean, count - 1, failure)
+            bars = skewed(student_bars(spread_of_mean, count - 1, failure), spread_of_mean, count)
             if not exact:
                 catoni = L / (softness * rows * count) + softness / 2
                 bars = np.maximum(bars + 0.27 * softness * family.norms, catoni * family.norms)

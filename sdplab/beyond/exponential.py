@@ -9,7 +9,8 @@ from scipy import special
 
 from sdplab import arguments
 from sdplab.arguments import Array
-from sdplab.families import Operator, as_operator
+from sdplab.beyond.spectrum import bounded_operator
+from sdplab.families import Operator
 from sdplab.paper.lanczos import Krylov, exponential, lanczos
 
 TOLERANCE = 1e-10  # the relative error of `lanczos_exp` when no number of steps is given
@@ -27,7 +28,7 @@ def lanczos_exp(K: Any, u: Any, steps: int | None = None) -> Array:
     """Approximate e^K u by Algorithm 4.
 
     Args:
-        K: A Hermitian matrix: dense, sparse, or the result of `combine`.
+        K: A Hermitian operator: a matrix, a Pauli sum, or a `LinearOperator` (docs/files.md).
         u: A vector, or a block whose columns are treated one by one.
         steps: The number of products with K. By default, enough for a relative error of 1e-10.
             Round-off in u is amplified by e^{λ_max}·‖u‖/‖e^K u‖, as with any method.
@@ -35,7 +36,8 @@ def lanczos_exp(K: Any, u: Any, steps: int | None = None) -> Array:
     Returns:
         An array of the shape of u.
     """
-    K = as_operator(K, "K")
+    u = arguments.floats(u.full() if hasattr(u, "full") else u, "u")  # QuTiP's ket is a column
+    K = bounded_operator(K, "K", len(np.atleast_1d(u)))
     U = K.as_block(u, "u")
     steps = None if steps is None else arguments.whole(steps, "steps")
     sizes, out = abs(U).max(axis=0), np.zeros_like(U)

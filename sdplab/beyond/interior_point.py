@@ -16,6 +16,7 @@ from sdplab.arguments import Array
 from sdplab.candidates import Candidate, Step, Steps
 from sdplab.families import SparseFamily
 from sdplab.families.matrices import blocks
+from sdplab.kernels.foreign import imported
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal
 from sdplab.problems.sdp import SDP
@@ -101,8 +102,7 @@ def interior_point(sdp: SDP, d: Array | None = None, shift: Array | None = None)
 
     `d` guesses each √X_ii, for scaling. `shift` is added to C's diagonal, as the dual's margin.
     """
-    import qics  # it takes a third of a second
-
+    qics = imported("qics")  # not before it is needed, as it takes a third of a second
     ours = _Model(
         sdp, np.ones(sdp.n) if d is None else d, np.zeros(sdp.n) if shift is None else shift
     )

@@ -6,7 +6,6 @@ from sdplab.arguments import Array
 from sdplab.certificates.rounding import gamma
 from sdplab.families import Operator
 from sdplab.families.stored import LoneMatrix
-from sdplab.kernels.lanczos import expand
 from sdplab.paper.lanczos import lanczos
 from sdplab.paper.reduction import top_ritz_value
 from sdplab.paper.sampling import haar, sphere, squared_magnitudes
@@ -16,7 +15,7 @@ def top_ritz_vector(M: Operator, rng: np.random.Generator) -> Array:
     """Return a unit column that approximates the top eigenvector. It carries no guarantee."""
     steps = min(120, max(30, 2**22 // M.n))
     space = lanczos(M, (haar if M.dtype.kind == "c" else sphere)(M.n, 1, rng), steps)
-    v = expand(space.Q, np.ascontiguousarray(space.ritz[1][:, :, -1].T))
+    v = space.combined(np.ascontiguousarray(space.ritz[1][:, :, -1].T))
     return v / np.sqrt(squared_magnitudes(v).sum())
 
 

@@ -6,7 +6,7 @@ Vectors travel as the columns of a C-contiguous (n, k) block of float64 or compl
 import copy
 import uuid
 from abc import ABC, abstractmethod
-from typing import Any, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
@@ -199,6 +199,7 @@ class Operator(ABC):
     """A Hermitian operator Σ w_j A_j that can be applied with `@` and given further terms."""
 
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to __rmul__
+    added: ClassVar[Any]  # `convert` supplies it, since it knows every kind of operand
 
     def __init__(self, family: Family) -> None:
         self.family = family
@@ -231,6 +232,18 @@ class Operator(ABC):
         return self.family.combine(arguments.finite(factor, "the factor") * self.weights)
 
     __rmul__ = __mul__
+
+    def __add__(self, other: Any) -> "Operator":
+        zero = isinstance(other, int) and other == 0  # with which `sum` starts
+        return self * 1.0 if zero else Operator.added(self, other)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> "Operator":
+        return -(-self + other)
+
+    def __rsub__(self, other: Any) -> "Operator":
+        return -self + other
 
     def __neg__(self) -> "Operator":
         return self * -1.0

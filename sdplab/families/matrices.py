@@ -13,9 +13,26 @@ from sdplab.families.base import Operator
 ROUND_OFF = 1e-10  # asymmetry up to this share of a matrix's largest entry is averaged away
 
 
+def round_off(dtype: Any) -> float:
+    """Return that share for numbers of this type: 6e-6 for float32."""
+    inexact = isinstance(dtype, np.dtype) and dtype.kind in "fc"
+    return max(ROUND_OFF, float(np.finfo(dtype).eps) ** 0.75) if inexact else ROUND_OFF
+
+
+def precision(matrix: Any) -> float:
+    """Return the same for an array, or for lists of numbers."""
+    while isinstance(matrix, list | tuple) and matrix:
+        matrix = matrix[0]
+    return round_off(getattr(matrix, "dtype", None))
+
+
 def square(matrix: Any, name: str) -> Any:
     """Return a finite square matrix as a float or complex array, dense or in coordinate form."""
-    if isinstance(matrix, Operator):
+    if hasattr(matrix, "dims") and hasattr(matrix, "full"):  # QuTiP's Qobj, of version 5 or 4
+        matrix = matrix.to("csr").data_as("csr_matrix") if hasattr(matrix, "to") else matrix.data
+    elif hasattr(matrix, "tocsr") and not sparse.issparse(matrix):  # such as QuSpin's operators
+        matrix = matrix.tocsr()
+    elif isinstance(matrix, Operator):
         rows, columns, values = matrix.family.entries(np.arange(matrix.family.m), matrix.weights)
         matrix = sparse.coo_array((values, (rows, columns)), shape=matrix.shape)
     matrix = matrix.tocoo() if sparse.issparse(matrix) else arguments.floats(matrix, name)
@@ -36,12 +53,14 @@ def not_hermitian(name: str, i: int, k: int, entry: complex, mirror: complex) ->
     """Describe a pair of entries that are not each other's conjugate."""
     if i == k:
         return ValueError(f"{name} is not Hermitian: its diagonal entry [{i}, {i}] is {entry:g}")
+    d = next((d for d in range(6, 17) if f"{entry:.{d}g}" != f"{mirror.conjugate():.{d}g}"), 17)
     return ValueError(
-        f"{name} is not Hermitian: entry [{i}, {k}] is {entry:g} but entry [{k}, {i}] is {mirror:g}"
+        f"{name} is not Hermitian: entry [{i}, {k}] is {entry:.{d}g} "
+        f"but entry [{k}, {i}] is {mirror:.{d}g}"
     )
 
 
-def hermitian(matrix: Any, name: str) -> Any:
+def hermitian(matrix: Any, name: str, share: float = 0.0) -> Any:
     """Return a private, exactly Hermitian copy of one matrix, dense or in compressed rows."""
     M = square(matrix, name)
     memory.require(40.0 * M.shape[0], f"{name}, of size {M.shape[0]:,},")
@@ -49,7 +68,7 @@ def hermitian(matrix: Any, name: str) -> Any:
     adjoint = M.conj().T
     adjoint = adjoint.tocsr() if sparse.issparse(M) else adjoint
     skew = abs(M - adjoint)
-    if skew.max() > ROUND_OFF * abs(M).max():
+    if skew.max() > max(share, precision(matrix)) * abs(M).max():
         i, k = divmod(int(skew.argmax()), M.shape[0])
         raise not_hermitian(name, i, k, M[i, k], M[k, i])
     M = M / 2 + adjoint / 2
@@ -59,12 +78,13 @@ def hermitian(matrix: Any, name: str) -> Any:
 
 
 def hermitian_entries(
-    n: int, m: int, owners: Array, rows: Array, columns: Array, values: Array, name: str
+    n: int, m: int, owners: Array, rows: Array, columns: Array, values: Array, name: str, share: Any
 ) -> tuple[Array, Array, Array, Array]:
     """Check m matrices at once, in memory that is linear in their entries.
 
     Entry e lies in matrix owners[e]. Repeated entries add up and zeros are dropped. The result
     is sorted by matrix, row and column. In `name`, `{}` stands for the index of a matrix.
+    `share` is the asymmetry allowed, for all matrices or for each.
     """
     # Number the nonempty (matrix, row) pairs: the family becomes one block-diagonal matrix.
     keys = np.concatenate([owners * n + rows, owners * n + columns])
@@ -75,7 +95,7 @@ def hermitian_entries(
 
     largest, listed, skew = np.zeros(m), M.tocoo(), (M - adjoint).tocoo()
     np.maximum.at(largest, lines[listed.row] // n, abs(listed.data))
-    bad = np.flatnonzero(abs(skew.data) > ROUND_OFF * largest[lines[skew.row] // n])
+    bad = np.flatnonzero(abs(skew.data) > (share * largest)[lines[skew.row] // n])
     if len(bad):
         a, b = skew.row[bad[0]], skew.col[bad[0]]
         raise not_hermitian(

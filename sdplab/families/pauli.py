@@ -1,7 +1,8 @@
 """Pauli strings as a family that is never stored as matrices."""
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from sdplab.arguments import Array
 from sdplab.families import pauli_terms
 from sdplab.families.base import SMALL, Entries, Operator, Source
 from sdplab.families.pauli_sum import PauliSum
-from sdplab.families.pauli_terms import MAX_QUBITS
+from sdplab.families.pauli_terms import MAX_QUBITS, Term
 from sdplab.families.stored import StoredSum
 from sdplab.kernels import pauli as pauli_kernels
 from sdplab.kernels import readout
@@ -23,18 +24,26 @@ class PauliFamily(Source):
 
     Args:
         labels: Strings over I, X, Y and Z of one length. "XIZ" is kron(X, I, Z), so qubit 0
-            is the leftmost letter and the most significant bit of an index.
+            is the leftmost letter and the most significant bit of an index. A mapping
+            from strings to coefficients, a list of such pairs, or another library's Pauli sum
+            brings its own coefficients.
         coefficients: One real number a string, all 1 unless given. They are part of the
             matrices: A_j = coefficients[j]·P_j.
     """
 
-    def __init__(self, labels: Iterable[str], coefficients: Any = None) -> None:
+    def __init__(self, labels: Any, coefficients: Any = None) -> None:
         super().__init__()
+        if coefficients is None and not isinstance(labels, str):
+            labels, coefficients = _unzipped(labels)
         self.labels = _checked_labels(labels)
         self.m, self.qubits = len(self.labels), len(self.labels[0])
         self.n, self.sparsity = 2**self.qubits, 1
         coefficients = np.ones(self.m) if coefficients is None else coefficients
-        self.coefficients = arguments.real_vector(coefficients, "coefficients", self.m)
+        given = arguments.flattened(arguments.floats(coefficients, "coefficients"), self.m)
+        if given.imag.any() and given.shape == (self.m,):
+            with suppress(pauli_terms.TermError):  # the next line reports it
+                given = np.array(pauli_terms.real_parts(self.labels, given.tolist()))
+        self.coefficients = arguments.real_vector(given, "coefficients", self.m)
         self.coefficients.flags.writeable = False
         self.norms = abs(self.coefficients)
 
@@ -113,8 +122,8 @@ class PauliFamily(Source):
         for start in range(0, len(rows), readout.PASS):
             some = rows[start : start + readout.PASS]
             # A cut inside a run of equal flips only repeats its ratios, which come out the same.
-            work, given = self.m * len(some), (*strings, some, v, softness)
-            in_parallel(readout.pauli_soft_sums, self.m, work, *given, out)
+            work, given = self.m * len(some), (strings, some, v, softness)
+            in_parallel(pauli_kernels.hot.pauli_soft_sums, self.m, work, *given, out)
         self.meter.charge(self.m * len(rows), self.m * len(rows))
         self.mark(rows=rows)
         return out
@@ -129,7 +138,7 @@ class PauliFamily(Source):
         for (left, a), (right, b) in itertools.product(planes, repeat=2):
             if (factors := (np.conj(left) * right * phases).real).any():
                 sums = np.zeros(len(x))
-                in_parallel(readout.pauli_forms, len(x), work, x, z, a, b, sums)
+                in_parallel(pauli_kernels.hot.pauli_forms, len(x), work, x, z, a, b, sums)
                 forms[order] += factors * sums
         self.meter.charge(work, work)
         return forms
@@ -158,6 +167,31 @@ class PauliFamily(Source):
 
 def _signs(words: Array) -> Array:
     return 1.0 - 2.0 * (np.bitwise_count(words) & 1)  # in floats: the count is a uint8
+
+
+def _unzipped(given: Any) -> tuple[Any, Any]:
+    """Separate the labels from any coefficients that come with them."""
+    if (found := pauli_terms.terms_of(given)) is not None:
+        return pauli_terms.arranged(found[0], None, "as-written", pad=found[1])
+    if isinstance(given, Mapping) and given:
+        raise ValueError("labels is a mapping, so it must take each string to a number")
+    given = list(given) if isinstance(given, Iterable) else given
+    if isinstance(given, list) and not all(isinstance(label, str) for label in given):
+        parts = [pauli_terms.terms_of(part) for part in given]
+        if all(part and len(part[0]) == 1 for part in parts):
+            return joined([part for part in parts if part], None)
+    return given, None
+
+
+def joined(sums: list[tuple[list[Term], bool]], n: int | None) -> tuple[list[str], list[float]]:
+    """List the terms of several sums in turn. Numbered qubits are padded to the most, or to n."""
+    widths = [len(label) for terms, _ in sums for label, _ in terms]
+    most = max([*widths, (n or 2).bit_length() - 1])
+    parts = [
+        pauli_terms.arranged(terms or [("I", 0)], most if pad else None, "as-written", pad=pad)
+        for terms, pad in sums
+    ]
+    return [label for part in parts for label in part[0]], [c for part in parts for c in part[1]]
 
 
 def _checked_labels(labels: Iterable[str]) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 from sdplab.arguments import Array
 from sdplab.families.base import Family, Operator
 from sdplab.kernels import pauli as pauli_kernels
-from sdplab.kernels.lanes import LANE
+from sdplab.kernels.strings_plain import LANE
 from sdplab.kernels.threads import in_parallel
 
 WHOLE_TABLES = 2**12  # up to this dimension a table covers every column
@@ -53,12 +53,12 @@ class _Groups:
         if k >= WIDE and self.width == n:
             padded = np.pad(W, [(0, 0), (0, extra)]) if (extra := -k % LANE) else W
             out = np.empty_like(padded)
-            in_parallel(pauli_kernels.block_product, n, work * k, *terms, padded, out)
+            in_parallel(pauli_kernels.hot.block_product, n, work * k, *terms, padded, out)
             return np.ascontiguousarray(out[:, :k]).view(V.dtype)
         out, columns = np.zeros((k, n)), np.ascontiguousarray(W.T)
         for t in range(k):
-            given = self.tile, self.runs, self.order, *terms, columns[t], out[t]
-            in_parallel(pauli_kernels.vector_product, n, work, *given, grain=self.tile)
+            given = (self.tile, self.runs, self.order), *terms, columns[t], out[t]
+            in_parallel(pauli_kernels.hot.vector_product, n, work, *given, grain=self.tile)
         return np.ascontiguousarray(out.T).view(V.dtype)
 
 

@@ -1,6 +1,8 @@
-"""Turn other libraries' Pauli terms into labels and real coefficients."""
+"""Pauli sums in whatever form, as labels and real coefficients. No other library is imported."""
 
 import cmath
+import numbers
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -31,7 +33,7 @@ def spelled(factors: Iterable[tuple[int, str]]) -> str:
     """Spell numbered factors up to the last one: ((0, "X"), (2, "Z")) gives "XIZ"."""
     letters: dict[int, str] = {}
     for qubit, letter in factors:
-        if letter not in ("X", "Y", "Z"):
+        if letter not in ("I", "X", "Y", "Z"):
             raise ValueError(f"expected a qubit operator, but a factor is {(qubit, letter)!r}")
         if arguments.whole(qubit, "a qubit's number", 0) >= MAX_QUBITS:
             raise ValueError(f"qubit {qubit} is beyond the limit of {MAX_QUBITS} qubits")
@@ -52,17 +54,65 @@ def arranged(
     if not terms:
         raise ValueError("there are no Pauli terms")
     width = qubits or (max(len(label) for label, _ in terms) if pad else len(terms[0][0]))
-    round_off = ROUND_OFF * max(abs(c.real) for _, c in terms)
-    for j, (label, c) in enumerate(terms):
-        if not cmath.isfinite(c):
-            raise TermError(j, f"the coefficient {c} is not a finite number")
-        if abs(c.imag) > round_off:
-            raise TermError(j, f"the coefficient {c} is not real, so the term is not Hermitian")
+    for j, (label, _) in enumerate(terms):
         if len(label) > width or (len(label) < width and not pad):
             source = "qubits is" if qubits else "the first has"
             raise TermError(j, f"this term has {len(label)} qubits, but {source} {width}")
     step = -1 if order == "reversed" else 1
-    return [label.ljust(width, "I")[::step] for label, _ in terms], [c.real for _, c in terms]
+    labels = [label.ljust(width, "I")[::step] for label, _ in terms]
+    return labels, real_parts(labels, [c for _, c in terms])
+
+
+def real_parts(labels: Sequence[str], coefficients: Sequence[complex]) -> list[float]:
+    """Drop the imaginary parts, if those of equal strings cancel, as they do in a product H·H."""
+    imaginary: defaultdict[str, float] = defaultdict(float)
+    for j, (label, c) in enumerate(zip(labels, coefficients, strict=True)):
+        if not cmath.isfinite(c):
+            raise TermError(j, f"the coefficient {c} is not a finite number")
+        imaginary[label] += c.imag
+    round_off = ROUND_OFF * max(map(abs, coefficients))
+    for j, (label, c) in enumerate(zip(labels, coefficients, strict=True)):
+        if c.imag and abs(imaginary[label]) > round_off:
+            raise TermError(j, f"the coefficient {c} is not real, so the sum is not Hermitian")
+    return [c.real for c in coefficients]
+
+
+def terms_of(thing: Any) -> tuple[list[Term], bool] | None:
+    """List a Pauli sum's terms, and say whether its qubits are numbered, so that it may be padded.
+
+    Return None for what is no Pauli sum.
+    """
+    if isinstance(thing, str):
+        return [(thing, 1)], False
+    if isinstance(thing, tuple | list) and len(thing) == 2 and isinstance(thing[0], str):
+        return ([(thing[0], _number(0, thing[1]))], False) if _is_number(thing[1]) else None
+    if hasattr(thing, "pauli_rep"):
+        return pennylane_terms(thing), True
+    if hasattr(thing, "paulis") and hasattr(thing, "to_list"):
+        return qiskit_terms(thing), False
+    if hasattr(thing, "to_label") and hasattr(thing, "phase"):  # Qiskit's Pauli, such as -XZ
+        return [(thing.to_label().lstrip("-i"), (-1j) ** int(thing.phase))], False
+    if isinstance(getattr(thing, "terms", None), Mapping):
+        return openfermion_terms(thing), True
+    pairs = list(thing.items()) if callable(getattr(thing, "items", None)) else []
+    if pairs and all(isinstance(label, str) and _is_number(c) for label, c in pairs):
+        return [(label, _number(j, c)) for j, (label, c) in enumerate(pairs)], False
+    return None
+
+
+def pennylane_terms(op: Any) -> list[Term]:
+    """List the terms of an operator or a `PauliSentence`. Wire k is qubit k."""
+    if op.pauli_rep is None:
+        raise ValueError(f"this {type(op).__name__} is no sum of Pauli strings; pass its matrix")
+    if not all(isinstance(wire, numbers.Integral) for wire in op.wires):
+        raise ValueError(f"the wires {list(op.wires)} must be integers; see qml.map_wires")
+    idle = dict.fromkeys(op.wires, "I")
+    words = enumerate(op.pauli_rep.items())
+    return [(spelled((idle | dict(word)).items()), _number(j, c)) for j, (word, c) in words]
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Number) or getattr(value, "shape", None) == ()
 
 
 def qiskit_terms(op: Any) -> list[Term]:

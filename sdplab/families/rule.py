@@ -10,7 +10,7 @@ from scipy import linalg, sparse
 from sdplab import arguments
 from sdplab.arguments import Array
 from sdplab.families.base import Entries, Operator, Source
-from sdplab.families.matrices import hermitian
+from sdplab.families.matrices import hermitian, precision
 from sdplab.families.stored import StoredSum
 
 
@@ -45,7 +45,7 @@ class RuleFamily(Source):
         for attribute in ("n", "m", "norms", "dtype"):
             if not hasattr(rule, attribute):
                 raise ValueError(f"{name} has `row` but no `{attribute}`; see sdplab.RowAccess")
-        self._rule, self._name = rule, name
+        self._rule, self._name, self._precision = rule, name, 1e-9
         self.n, self.m = arguments.whole(rule.n, f"{name}.n"), arguments.whole(rule.m, f"{name}.m")
         self.dtype = np.dtype(complex if np.dtype(rule.dtype).kind == "c" else float)
         norms = np.full(self.m, rule.norms) if np.ndim(rule.norms) == 0 else rule.norms
@@ -61,6 +61,7 @@ class RuleFamily(Source):
         name = f"row {i} of {self._name}[{j}]"
         listed, numbers = self._rule.row(int(j), int(i))
         columns, values = np.asarray(listed), arguments.floats(numbers, name)
+        self._precision = max(self._precision, precision(numbers))
         if columns.ndim != 1 or columns.shape != values.shape:
             raise ValueError(f"{name} must be two lists of one length: columns and values")
         if len(columns) and not (
@@ -69,7 +70,7 @@ class RuleFamily(Source):
             raise ValueError(f"{name} has a column that is not an integer from 0 to {self.n - 1}")
         if not self.is_complex and values.imag.any():
             raise ValueError(f"{name} is complex, but {self._name}.dtype is real")
-        if linalg.norm(values) > self.norms[j] * (1 + 1e-9):
+        if linalg.norm(values) > self.norms[j] * (1 + self._precision):
             raise ValueError(f"{name} is longer than the norm bound {self.norms[j]:g} allows")
         return columns.astype(np.int64), values if self.is_complex else values.real
 
@@ -93,7 +94,7 @@ class RuleFamily(Source):
             self.meter.charge(entries_read=starts[-1])
             self.mark(matrices=np.array([j]))
             matrix = sparse.csr_array(parts, shape=(self.n, self.n))
-            yield hermitian(matrix, f"{self._name}[{j}]").tocoo()
+            yield hermitian(matrix, f"{self._name}[{j}]", self._precision).tocoo()
 
     def entries(self, indices: Array, weights: Array) -> Entries:
         terms = zip(self._read_whole(indices), weights, strict=True)

@@ -9,7 +9,7 @@ from scipy import sparse
 from sdplab import arguments, memory
 from sdplab.arguments import Array
 from sdplab.families.base import Entries, Operator, Source
-from sdplab.families.matrices import hermitian_entries, square
+from sdplab.families.matrices import hermitian_entries, precision, square
 from sdplab.families.stored import StoredSum
 from sdplab.kernels import readout
 from sdplab.kernels import sparse as sparse_kernels
@@ -36,7 +36,9 @@ class SparseFamily(Source):
     @classmethod
     def named(cls, matrices: Any, name: str, member: str) -> Self:
         """Build a family whose errors call the list `name` and its matrix j `member.format(j)`."""
-        return cls.from_entries(*_list_entries(matrices, name, member), name=member)
+        family = cls.__new__(cls)
+        family._store(*_list_entries(matrices, name, member), None, member)
+        return family
 
     @classmethod
     def from_entries(
@@ -44,15 +46,17 @@ class SparseFamily(Source):
     ) -> Self:
         """Build a family from four arrays that give each entry's matrix, row, column and value."""
         family = cls.__new__(cls)
-        family._store(n, m, entries, norms, name)
+        family._store(n, m, entries, precision(entries[3]), norms, name)
         return family
 
-    def _store(self, n: int, m: int, entries: tuple[Array, ...], norms: Any, name: str) -> None:
+    def _store(
+        self, n: int, m: int, entries: tuple[Array, ...], share: Any, norms: Any, name: str
+    ) -> None:
         super().__init__()
         memory.require(24.0 * (n + m), f"a family of {m:,} matrices of size {n:,}")
         owners, rows, columns = (np.asarray(part, np.int64) for part in entries[:3])
         owners, rows, columns, values = hermitian_entries(
-            n, m, owners, rows, columns, arguments.floats(entries[3], "the entries"), name
+            n, m, owners, rows, columns, arguments.floats(entries[3], "the entries"), name, share
         )
         self.n, self.m, self.dtype = n, m, values.dtype
         self._matrix_starts = np.searchsorted(owners, np.arange(m + 1))
@@ -154,12 +158,14 @@ class SparseFamily(Source):
         return self._row_starts, self._owners, self._columns, self._values
 
 
-def _list_entries(matrices: Any, name: str, member: str) -> tuple[int, int, tuple[Array, ...]]:
-    """Return n, m and the entries of a list of matrices, one matrix in memory at a time."""
+def _list_entries(
+    matrices: Any, name: str, member: str
+) -> tuple[int, int, tuple[Array, ...], Array]:
+    """Return n, m, the entries and the precisions of some matrices, one in memory at a time."""
     single = sparse.issparse(matrices) or getattr(matrices, "ndim", None) == 2
     if single or isinstance(matrices, str) or not isinstance(matrices, Iterable):
         raise ValueError(f"{name} must be a list of matrices; write a single matrix M as [M]")
-    n, parts = 0, list[tuple[Array, ...]]()
+    n, parts, shares = 0, list[tuple[Array, ...]](), []
     for j, matrix in enumerate(matrices):
         M = square(matrix, member.format(j))
         if parts and M.shape[0] != n:
@@ -167,12 +173,13 @@ def _list_entries(matrices: Any, name: str, member: str) -> tuple[int, int, tupl
                 f"{member.format(j)} has shape {M.shape}, but {member.format(0)} has shape {n, n}"
             )
         n = M.shape[0]
+        shares.append(precision(matrix))
         rows, columns = (M.row, M.col) if sparse.issparse(M) else np.nonzero(M)
         values = M.data if sparse.issparse(M) else M[rows, columns]
         parts.append((np.full(len(rows), j), rows, columns, values))
     if not parts:
         raise ValueError(f"{name} must hold at least one matrix")
-    return n, len(parts), tuple(np.concatenate(part) for part in zip(*parts, strict=True))
+    return n, len(parts), tuple(map(np.concatenate, zip(*parts, strict=True))), np.array(shares)
 
 
 def _norm_bounds(m: int, owners: Array, lines: Array, sizes: Array) -> tuple[Array, Array]:
@@ -191,6 +198,6 @@ def _checked_norms(norms: Any, below: Array, name: str) -> Array:
     given = arguments.real_vector(norms, "norms", len(below))
     for j in np.flatnonzero(given < below * (1 - 1e-9))[:1]:
         raise ValueError(
-            f"norms[{j}] is {given[j]:g}, but {name.format(j)} has norm at least {below[j]:g}"
+            f"norms[{j}] is {given[j]:.11g}, but {name.format(j)} has norm at least {below[j]:.11g}"
         )
     return given

@@ -1,5 +1,7 @@
 """Spread independent random tasks over joblib's workers, and keep the counts exact."""
 
+import math
+import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
@@ -7,7 +9,7 @@ import cloudpickle
 import joblib
 import numpy as np
 
-from sdplab.families.counting import Meter
+from sdplab.families.counting import Meter, OutOfTime
 
 T = TypeVar("T")
 
@@ -27,21 +29,29 @@ def spread(
     parcel = cloudpickle.dumps((task, meter))  # every task unpacks a private copy
     for start in range(0, count, 4 * workers):
         meter.check_clock()
-        calls = (
-            joblib.delayed(_elsewhere)(parcel, seed) for seed in seeds[start : start + 4 * workers]
-        )
-        for result, reads, work, rows, matrices in joblib.Parallel()(calls):
-            for key, seen in meter.footprints.items():
-                seen.rows[rows[key]] = seen.matrices[matrices[key]] = meter.level
+        deadline = time.time() + (meter.time_limit or math.inf) - meter.seconds
+        some = seeds[start : start + 4 * workers]
+        batch = joblib.Parallel()(joblib.delayed(_elsewhere)(parcel, s, deadline) for s in some)
+        for _, reads, work, rows, matrices in batch:
             meter.entries_read += reads  # not `charge`: a result that is paid for is delivered
             meter.multiply_adds += work
+            for key, seen in meter.footprints.items():
+                seen.rows[rows[key]] = seen.matrices[matrices[key]] = meter.level
+        for result, *_ in batch:
+            if isinstance(result, OutOfTime):
+                raise result
             yield result
 
 
-def _elsewhere(parcel: bytes, seed: int) -> tuple[Any, ...]:
+def _elsewhere(parcel: bytes, seed: int, deadline: float) -> tuple[Any, ...]:
     task, meter = cloudpickle.loads(parcel)
-    meter.time_limit, meter.entries_read, meter.multiply_adds = None, 0, 0
-    result = task(np.random.default_rng(seed))
+    meter.entries_read = meter.multiply_adds = 0
+    meter.time_limit = meter.seconds + deadline - time.time()
+    try:
+        meter.check_clock()
+        result = task(np.random.default_rng(seed))
+    except OutOfTime as error:
+        result = error.with_traceback(None)
     rows = {key: np.flatnonzero(seen.rows) for key, seen in meter.footprints.items()}
     matrices = {key: np.flatnonzero(seen.matrices) for key, seen in meter.footprints.items()}
     return result, meter.entries_read, meter.multiply_adds, rows, matrices

@@ -1,8 +1,8 @@
 """A vector of LANE doubles that kernels keep in registers, built on LLVM's portable vector type.
 
-Numba vectorises a short inner loop only through memory, which costs the Pauli product most of
-its speed. These few operations are valid inside compiled functions only, and check no bounds.
-Arrays must be C-contiguous, and positions count from the first element.
+Numba vectorises a short inner loop only through memory, which costs the Pauli kernels most of
+their speed, as `sdplab bench kernels` shows. These operations are valid inside compiled functions
+only, and check no bounds. Arrays must be C-contiguous, and positions count from the first element.
 """
 
 from collections.abc import Callable
@@ -12,9 +12,10 @@ from llvmlite import ir
 from numba import extending, types
 from numba.extending import models, register_model
 
+from sdplab.kernels.strings_plain import LANE
+
 intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
-LANE = 32
 _VECTOR, _QUAD = ir.VectorType(ir.DoubleType(), LANE), ir.VectorType(ir.DoubleType(), 4)
 _FLAGS = ("contract",)
 

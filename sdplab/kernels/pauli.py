@@ -7,17 +7,29 @@ A sum is stored as `tables[b, g, l]`: the low-bit signs of group g, summed over 
 row b·LANE + (l ^ (x[g] & 3)). A product then reads the tables once, in the order of memory.
 """
 
+import importlib
+import os
+from contextlib import suppress
+from types import ModuleType
+
+import numba
 import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.kernels.compiled import compiled
-from sdplab.kernels.lanes import LANE, count_bits, flip, load, plus, splat, store, times
+from sdplab.kernels.strings_plain import LANE
 
 
-@compiled
-def sign(word: int) -> float:
-    """Return (−1) to the number of set bits."""
-    return 1.0 - 2.0 * (count_bits(word) & 1)
+def _hot_loops() -> ModuleType:
+    """Prefer the loops on hand-written LLVM, unless they cannot run or SDPLAB_LANES=0."""
+    if not (numba.config.DISABLE_JIT or os.environ.get("SDPLAB_LANES") == "0"):
+        with suppress(ImportError, AttributeError):  # another Numba may have other internals
+            return importlib.import_module("sdplab.kernels.strings_wide")
+    return importlib.import_module("sdplab.kernels.strings_plain")
+
+
+hot = _hot_loops()
+sign = hot.sign
 
 
 @compiled
@@ -38,59 +50,6 @@ def add_signs(tables: Array, groups: Array, x: Array, z: Array, weights: Array) 
         for b in range(len(tables)):
             for l in range(LANE):
                 tables[b, g, l] += weights[t] * sign(z[t] & low & ((b * LANE + l) ^ (x[t] & -4)))
-
-
-@compiled
-def vector_product(
-    first: int,
-    last: int,
-    tile: int,
-    runs: Array,
-    order: Array,
-    x: Array,
-    z_high: Array,
-    tables: Array,
-    v: Array,
-    out: Array,
-) -> None:
-    """Add rows `first` to `last` of a sum of groups, times one real vector, to `out`.
-
-    `order` sorts the groups into `runs` that agree in two respects. They read the same tile of
-    v, which then stays in the cache. And they flip the two lowest bits alike, so that only
-    their total has to be shuffled.
-    """
-    for start in range(first, last, tile):
-        for run in range(len(runs) - 1):
-            for row in range(start, start + tile, LANE):
-                total, base = splat(0.0), (row // LANE & (len(tables) - 1)) * tables.shape[1]
-                for position in range(np.uint64(runs[run]), np.uint64(runs[run + 1])):
-                    g = order[position]
-                    flips, signs = x[np.uint64(g)], z_high[np.uint64(g)]
-                    c = (row ^ flips) & -LANE
-                    entries = times(splat(sign(signs & c)), load(tables, (base + g) * LANE, 0))
-                    total = plus(total, times(entries, load(v, c, flips & (LANE - 4))))
-                store(out, row, plus(load(out, row, 0), flip(total, x[order[runs[run]]] & 3)))
-
-
-@compiled
-def block_product(
-    first: int, last: int, x: Array, z_high: Array, tables: Array, V: Array, out: Array
-) -> None:
-    """The same for a real block whose width is a multiple of LANE."""
-    k = V.shape[1]
-    entries, sources = np.empty(len(x)), np.empty(len(x), np.int64)
-    for i in range(first, last):
-        b, count = i // LANE & (len(tables) - 1), np.uint64(0)
-        for g in range(len(x)):  # strings often cancel, so list the row's nonzeros first
-            c = i ^ x[g]
-            entry = tables[b, g, np.uint64((i ^ (x[g] & 3)) & (LANE - 1))]
-            entries[count], sources[count] = entry * sign(z_high[g] & c), c * k
-            count += np.uint64(entry != 0.0)
-        for t in range(0, k, LANE):
-            total = splat(0.0)
-            for e in range(count):
-                total = plus(total, times(splat(entries[e]), load(V, sources[e] + t, 0)))
-            store(out, i * k + t, total)
 
 
 @compiled

@@ -39,7 +39,7 @@ class Primal:
 
     def expectations(self, family: Any) -> Array:
         """Return ⟨A_j, X⟩ exactly, for a family or a list of matrices."""
-        family = as_family(family, "family")
+        family = as_family(family, "family", self.n)
         if family.n != self.n:
             raise ValueError(f"family has matrices of size {family.n}, but X has size {self.n}")
         values = np.zeros(family.m) if self.dense is None else family.traces(self.dense)

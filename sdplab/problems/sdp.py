@@ -1,26 +1,25 @@
 """The semidefinite program in the paper's standard form."""
 
 import copy
-from collections.abc import Sized
+from collections.abc import Iterable, MappingView
 from typing import Any
 
 import numpy as np
 
 from sdplab import arguments
 from sdplab.arguments import Array
-from sdplab.families import Family, Meter, Mixed, Operator, SparseFamily, Stacked, as_family
-
-_NO_ENTRIES = (np.zeros(0),) * 4
+from sdplab.families import Family, Meter, Operator, SparseFamily, Stacked, as_family
+from sdplab.families.convert import as_member
 
 
 class SDP:
     """max ⟨C, X⟩ over X ⪰ 0, subject to ⟨A_j, X⟩ ≤ b_j and Tr X ≤ trace_bound.
 
     Args:
-        C: A Hermitian matrix: dense, sparse, or the result of `combine`.
+        C: A Hermitian matrix, in any form that has entries (docs/files.md).
         A: The constraint matrices: a family, or a list, which may be empty.
         b: One number for each constraint.
-        equalities: A boolean mask of the constraints that hold with equality.
+        equalities: A boolean mask of the constraints that hold with equality, or True for all.
         trace_bound: The paper's R. It is a constraint like the others. Only the interior-point
             method can do without one that is given or that the constraints imply.
         dual_bound: The paper's r. It is a promise that some optimal dual has ‖y‖₁ ≤ r.
@@ -37,10 +36,14 @@ class SDP:
         trace_bound: float | None = None,
         dual_bound: float | None = None,
     ) -> None:
-        self.objective = _as_only_member(C)
+        self.objective = as_member(C, "C")
+        if isinstance(A, list | tuple | np.ndarray | dict | MappingView) and len(A) == 0:
+            self.A: Family = SparseFamily.from_entries(self.objective.n, 0, (np.zeros(0),) * 4)
+        else:
+            self.A = as_family(A, "A", self.objective.n)
+        if self.A.n > self.objective.n:
+            self.objective = as_member(C, "C", self.A.n)
         self.n = self.objective.n
-        empty = isinstance(A, list | tuple | np.ndarray) and isinstance(A, Sized) and len(A) == 0
-        self.A = SparseFamily.from_entries(self.n, 0, _NO_ENTRIES) if empty else as_family(A, "A")
         self.m = self.A.m
         if self.A.n != self.n:
             raise ValueError(
@@ -100,18 +103,11 @@ class SDP:
         return twin
 
 
-def _as_only_member(C: Any) -> Family:
-    if isinstance(C, Operator):
-        return Mixed(C.family, C.weights[None, :])
-    if isinstance(C, Family):
-        if C.m != 1:
-            raise ValueError("C must be one matrix, not a family; pass family.combine()")
-        return C
-    return SparseFamily.named([C], "C", "C")
-
-
 def _checked_mask(equalities: Any, m: int) -> Array:
-    mask = np.zeros(m, bool) if equalities is None else np.array(equalities)
+    if equalities is None or isinstance(equalities, bool | np.bool_):
+        return np.full(m, bool(equalities))
+    listed = list(equalities) if isinstance(equalities, Iterable) else equalities
+    mask = arguments.flattened(np.array(listed), m)
     if mask.shape != (m,) or (m and mask.dtype != bool):
         raise ValueError(
             f"equalities must be a mask of {m} booleans, one for each constraint, "

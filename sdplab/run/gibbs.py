@@ -9,9 +9,10 @@ import numpy as np
 from sdplab import arguments, memory
 from sdplab.arguments import Array, Seed
 from sdplab.beyond.balanced import balanced
+from sdplab.beyond.spectrum import bounded_operator
 from sdplab.candidates import Step, Steps
 from sdplab.certificates.error_bars import ErrorBars
-from sdplab.families import Meter, as_family, as_operator
+from sdplab.families import Meter, as_family
 from sdplab.families.workers import spread
 from sdplab.paper.constants import ESTIMATOR
 from sdplab.paper.gibbs import algorithm_5, schedule_for
@@ -37,8 +38,8 @@ def gibbs_expectations(
     """Estimate Tr(A_j ρ) for all observables at once, in the state ρ = e^{−βH}/Tr e^{−βH}.
 
     Args:
-        H: A Hermitian matrix: dense, sparse, or the result of `combine`.
-        observables: A family, or a list of Hermitian matrices.
+        H: A Hermitian operator: a matrix, a Pauli sum, or a `LinearOperator` (docs/files.md).
+        observables: A family, or a list of Hermitian matrices, Pauli labels or Pauli sums.
         beta: The inverse temperature.
         accuracy: The additive error allowed in every estimate. Work grows as (ω/accuracy)²,
             where ω is the largest norm of an observable.
@@ -55,7 +56,9 @@ def gibbs_expectations(
     arguments.one_of(method, "method", ["auto", "paper"])
     random = arguments.generator(rng)
     chosen = ESTIMATOR[arguments.one_of(constants, "constants", ESTIMATOR)]
-    H, A = as_operator(H, "H"), as_family(observables, "observables")
+    given, H = H, bounded_operator(H, "H")
+    A = as_family(observables, "observables", H.n)
+    H = bounded_operator(given, "H", A.n) if A.n > H.n else H
     if A.n != H.n:
         raise ValueError(f"observables have shape {A.n, A.n}, but H has shape {H.shape}")
     memory.require_vectors(H.n)

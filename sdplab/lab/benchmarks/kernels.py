@@ -1,16 +1,18 @@
 """Each kernel's speed, beside the machine's memory bandwidth on the same threads.
 
 A kernel's traffic counts the operands of every entry, wherever they come from. A share above 1
-means that the caches supply them.
+means that the caches supply them. Each is also timed with the plain loops in place of `lanes`.
 """
 
 from collections.abc import Callable
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 from sdplab.families import Family, PauliFamily
 from sdplab.instances import local_strings, planted_game
+from sdplab.kernels import pauli, strings_plain
 from sdplab.kernels.threads import in_parallel
 from sdplab.lab.benchmarks.timing import best_time
 from sdplab.lab.results import Rows
@@ -38,7 +40,13 @@ def run(full: bool, seed: int) -> Rows:
         call(v)
         entries = family.meter.multiply_adds - before
         rate = entries / best_time(lambda: call(v))
-        traffic = {"bytes_per_entry": size, "share_of_bandwidth": rate * size / bandwidth}
+        with mock.patch.object(pauli, "hot", strings_plain):
+            gain = rate * best_time(lambda: call(v)) / entries
+        traffic = {
+            "over_plain_loops": gain,
+            "bytes_per_entry": size,
+            "share_of_bandwidth": rate * size / bandwidth,
+        }
         return {"kernel": name, "entries_per_second": rate, **traffic, "bandwidth": bandwidth}
 
     some, rows = rng.choice(strings.m, 1000, replace=False), rng.integers(256, size=256)

@@ -1,0 +1,63 @@
+"""An operator that is known only by its products, such as SciPy's `LinearOperator`."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse.linalg import aslinearoperator
+
+from sdplab import arguments, memory
+from sdplab.arguments import Array
+from sdplab.families.base import Operator
+from sdplab.families.counting import Meter
+from sdplab.families.matrices import round_off
+
+
+class BlackBox(Operator):
+    """It belongs to no family, and a product counts as n multiply-adds."""
+
+    def __init__(self, given: Any, name: str) -> None:
+        self._given, self._name, self.meter = aslinearoperator(given), name, Meter()
+        self.n, across = map(int, self._given.shape)
+        if self.n != across or not self.n:
+            raise ValueError(f"{name} must be a square matrix, not shape {self._given.shape}")
+        memory.require_vectors(self.n)
+        self.weights, self.bounds = np.ones(1), (-np.inf, np.inf)  # see `beyond.spectrum`
+        rng = np.random.default_rng(0)
+        V = rng.standard_normal((self.n, 3))
+        image = self._apply(V)
+        self.dtype = np.result_type(self._given.dtype or float, image, float)
+        self._probe(V if self.dtype.kind != "c" else V + 1j * rng.standard_normal(V.shape))
+
+    def _probe(self, V: Array) -> None:
+        """Random u and v have u†Av = (Au)†v only if A is Hermitian, with probability 1."""
+        image = self._apply(V)
+        forms, size = V.conj().T @ self.product(V), linalg.norm(image.ravel())
+        allowed = 4 * max(round_off(image.dtype), round_off(self._given.dtype)) * size
+        if (skew := abs(forms - forms.conj().T).max()) > allowed:
+            raise ValueError(
+                f"{self._name} is not Hermitian: on random vectors, u†(Av) and (Au)†v differ by "
+                f"{skew / size:.2g} of ‖Av‖"
+            )
+
+    def _apply(self, V: Array) -> Array:
+        columns = [self._given.matvec(v) for v in V.T.copy()]  # not every matvec takes a block
+        return np.stack([np.asarray(column).ravel() for column in columns], axis=1)
+
+    def product(self, V: Array) -> Array:
+        self.meter.charge(multiply_adds=V.size)
+        W = V if self.dtype.kind == "c" else V.view(float)  # a real A acts on Re and Im alike
+        image = arguments.floats(self._apply(W), f"a product with {self._name}")
+        return np.ascontiguousarray(image, W.dtype).view(V.dtype)
+
+    def interval(self) -> tuple[float, float]:
+        return self.bounds
+
+    def counted(self, meter: Meter) -> Operator:
+        twin = copy.copy(self)
+        twin.meter = meter
+        return twin
+
+    def _merge(self, indices: Array, weights: Array) -> None:
+        raise ValueError(f"{self._name} takes no further terms")

@@ -1,0 +1,50 @@
+"""How often the default estimator's error bars miss, on spectra that make its samples skewed.
+
+H has a few ground states far below the rest, or just below a few more. The observable weighs some
+of them, so that a handful of vectors can look consistent and yet be far off. With many copies of
+it the estimator samples rows, and with one it reads them all.
+"""
+
+import itertools
+from functools import partial
+
+import numpy as np
+from scipy import sparse, stats
+
+from sdplab.families import SparseFamily
+from sdplab.lab.results import Rows
+from sdplab.lab.trials import trials
+from sdplab.run.gibbs import gibbs_expectations
+
+N, FAILURE = 129, 0.01
+# The energies of the lowest states, and the observable's values on them. The rest have 12 and 0.
+CASES = {
+    "one of 16 ground states": ([0] * 16, [1]),
+    "one of 16, against the others": ([0] * 16, [1] + [-1] * 15),
+    "half of 16": ([0] * 16, [1] * 8 + [-1] * 8),
+    "one of 64, against the others": ([0] * 64, [1] + [-1] * 63),
+    "one of 2": ([0, 0], [1, -1]),
+    "a rare excited state": ([0, 3], [-1, 1]),
+}
+
+
+def miss(case: str, accuracy: float, copies: int, rng: np.random.Generator) -> bool:
+    """Run the estimator once, and say whether an error bar missed."""
+    low, values = CASES[case]
+    energies, diagonal = np.r_[low, np.full(N - len(low), 12.0)], np.pad(values, (0, N - len(values)))
+    j, i = np.divmod(np.arange(copies * N), N)
+    A = SparseFamily.from_entries(N, copies, (j, i, i, diagonal[i]))
+    found = gibbs_expectations(sparse.diags_array(energies), A, accuracy=accuracy, failure=FAILURE, rng=rng)
+    exact = np.average(diagonal, weights=np.exp(-energies))
+    return bool((abs(found.values - exact) > found.errors).any())
+
+
+def run(full: bool, seed: int) -> Rows:
+    """`at_most` is the upper end of a 95% Clopper–Pearson interval for the rate."""
+    rng, runs, rows = np.random.default_rng(seed), 3000 if full else 100, []
+    for case, (accuracy, copies) in itertools.product(CASES, [(0.05, 1), (0.2, 1), (0.2, 100)]):
+        misses = sum(trials(partial(miss, case, accuracy, copies), runs, rng))
+        at_most = stats.beta.ppf(0.975, misses + 1, runs - misses)
+        setting = {"case": case, "accuracy": accuracy, "copies": copies}
+        rows.append(setting | {"runs": runs, "misses": misses, "at_most": at_most})
+    return rows

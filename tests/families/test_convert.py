@@ -1,0 +1,175 @@
+"""An operator gives the same answer in every form in which people hold one."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+from support import I, Rule, X, Y, Z
+
+from sdplab import SDP, Game, PauliFamily, SparseFamily, gibbs_expectations, lanczos_exp, solve
+from sdplab.beyond.spectrum import bounded_operator
+from sdplab.families import as_family, as_operator
+from sdplab.instances import ising_chain
+from sdplab.lab import truth
+
+TERMS = {"ZZI": -1.0, "XII": 0.3, "IYY": 0.5, "IIY": 0.2}
+DENSE = sum(c * truth.pauli_matrix(label).toarray() for label, c in TERMS.items())
+NUMBERED = {tuple((k, P) for k, P in enumerate(s) if P != "I"): c for s, c in TERMS.items()}
+
+
+def library(name):
+    return pytest.importorskip(name)
+
+
+def qiskit(terms=TERMS):
+    return library("qiskit.quantum_info").SparsePauliOp.from_list(list(terms.items()))
+
+
+def openfermion():
+    Op = library("openfermion").QubitOperator
+    return sum((Op(factors, c) for factors, c in NUMBERED.items()), Op())
+
+
+def pennylane():
+    qml = library("pennylane")
+    words = [qml.prod(*(getattr(qml, P)(k) for k, P in factors)) for factors in NUMBERED]
+    return qml.Hamiltonian(list(NUMBERED.values()), words)
+
+
+SUMS = {
+    "dict": lambda: TERMS,
+    "items": TERMS.items,
+    "pairs": lambda: list(TERMS.items()),
+    "Series": lambda: library("pandas").Series(TERMS),
+    "Qiskit": qiskit,
+    "OpenFermion": openfermion,
+    "PennyLane": pennylane,
+    "PauliSentence": lambda: pennylane().pauli_rep,
+}
+OPERATORS = SUMS | {
+    "views": lambda: PauliFamily(TERMS.keys(), TERMS.values()).combine(),
+    "both": lambda: PauliFamily(TERMS, list(TERMS.values())).combine(),
+    "Qobj": lambda: library("qutip").Qobj(DENSE, dims=[[2] * 3] * 2),
+    "LinearOperator": lambda: aslinearoperator(DENSE),
+    "matvec of the wrong dtype": lambda: LinearOperator((8, 8), DENSE.__matmul__, dtype=float),
+    "sum": lambda: sum(c * PauliFamily([label]).combine() for label, c in TERMS.items()),
+    "op - matrix": lambda: PauliFamily(["ZII"]).combine() - (np.kron(Z, np.eye(4)) - DENSE),
+    "matrix + op": lambda: DENSE / 2 + PauliFamily(TERMS).combine() / 2,
+}
+
+
+@pytest.mark.parametrize("form", OPERATORS)
+def test_every_form_of_an_operator(form):
+    H, u = OPERATORS[form](), np.arange(8.0)
+    assert np.allclose(lanczos_exp(H, u), linalg.expm(DENSE) @ u)
+    exact = truth.traces([*map(truth.pauli_matrix, TERMS)], truth.thermal_state(DENSE))
+    assert np.allclose(gibbs_expectations(H, TERMS.keys()).values, exact)
+    if "matvec" not in form and form != "LinearOperator":
+        found, top = solve(SDP(H, "III", 1, equalities=True)), np.linalg.eigvalsh(DENSE)[-1]
+        assert found.status == "solved" and found.lower <= top <= found.upper
+
+
+@pytest.mark.parametrize("form", SUMS)
+def test_a_pauli_sum_as_a_family_is_its_terms(form):
+    for family in (PauliFamily(SUMS[form]()), as_family(SUMS[form]())):
+        assert dict(zip(family.labels, family.coefficients, strict=True)) == TERMS
+
+
+def test_a_mapping_keeps_its_coefficients():
+    H = PauliFamily({"ZZ": -1, "XI": 0.3, "IX": 0.3}).combine()
+    assert gibbs_expectations(H, ["ZZ"]).values == pytest.approx([0.73184], abs=1e-5)
+
+
+def test_each_member_of_a_list_is_one_matrix():
+    Pauli, Qobj = library("qiskit.quantum_info").Pauli, library("qutip").Qobj
+    members = [qiskit(), "ZZI", ("XII", 2), Pauli("-IYY"), openfermion(), pennylane()]
+    single = [c * truth.pauli_matrix(s).toarray() for s, c in [("ZZI", 1), ("XII", 2), ("IYY", -1)]]
+    for more in ([], [Qobj(DENSE), DENSE]):
+        for family in (as_family(members + more), as_family(dict(enumerate(members + more)))):
+            expected = [DENSE, *single, DENSE, DENSE] + [DENSE] * len(more)
+            assert np.allclose([family.matrix(j) for j in range(family.m)], expected)
+
+
+def test_numbered_qubits_are_padded_on_either_side():
+    qml, Op = library("pennylane"), library("openfermion").QubitOperator
+    assert np.allclose(gibbs_expectations("ZI", [qml.Z(0), Op("Z0")]).values, -np.tanh(1))
+    assert np.allclose(gibbs_expectations(Op("Z0"), ["ZII", qml.Z(2)]).values, [-np.tanh(1), 0])
+
+
+def test_sixteen_qubits_are_never_written_out():
+    chain = ising_chain(16)
+    H = qiskit(dict(zip(chain.labels, chain.coefficients, strict=True)))
+    tracemalloc.start()
+    found = gibbs_expectations(H, chain.labels[:15], accuracy=0.3, rng=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (abs(found.values - truth.ising_expectations(16, 1)[0]) <= found.errors).all()
+    assert peak < 2e8
+
+
+def test_imaginary_parts_may_cancel():
+    square = qiskit() @ qiskit()
+    assert square.coeffs.imag.any()
+    by_hand = PauliFamily(square.paulis.to_labels(), square.coeffs).combine()
+    for H in (as_operator(square), PauliFamily.from_qiskit(square).combine(), by_hand):
+        assert np.allclose(H.to_dense(), DENSE @ DENSE)
+    with pytest.raises(ValueError, match="not Hermitian"):
+        as_operator(qiskit({"X": 1}) @ qiskit({"Z": 1}))
+
+
+def test_a_large_linear_operator_is_bounded_by_lanczos(rng):
+    levels = np.r_[-7, rng.uniform(-1, 30, 998), 31]
+    H = LinearOperator((1000, 1000), lambda v: levels * v, dtype=float)
+    lowest, highest = bounded_operator(H, "H").interval()
+    assert -12 < lowest <= -7 and 31 <= highest < 36
+    for method in ("auto", "paper"):
+        first = sparse.diags_array(np.eye(1, 1000)[0])
+        found = gibbs_expectations(H, [first], accuracy=0.4, method=method, rng=0)
+        assert abs(found.values - np.exp(7) / np.exp(-levels).sum()) <= found.errors
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: lanczos_exp(aslinearoperator(1j * X), [1, 0]), "K is not Hermitian"),
+        (lambda: as_operator(aslinearoperator(sparse.eye_array(9999) + corner())), "not Hermitian"),
+        (lambda: as_operator(aslinearoperator(np.ones((2, 3)))), "square"),
+        (lambda: as_operator(aslinearoperator(np.nan * X)), "NaN"),
+        (lambda: SDP(aslinearoperator(X), [I], [1]), "C only has products"),
+        (lambda: Game([X, aslinearoperator(X)]), r"family\[1\] only has products"),
+        (lambda: PauliFamily({"X": "a"}), "each string to a number"),
+        (lambda: gibbs_expectations(X, ["Q"]), "observables: .*over I, X, Y and Z"),
+        (lambda: PauliFamily(["X"]).combine() + np.eye(4), "cannot add"),
+        (lambda: as_operator(library("pennylane").Z("a")), "must be integers"),
+        (lambda: as_operator(library("pennylane").Hadamard(0) @ hermitian()), "pass its matrix"),
+    ],
+)
+def test_what_cannot_be_taken_says_why(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+def corner():
+    return sparse.coo_array(([1e-4], ([0], [9998])), shape=(9999, 9999))
+
+
+def hermitian():
+    return library("pennylane").Hermitian(X, 1)
+
+
+def test_columns_and_one_flag_for_all():
+    sdp = SDP(Y, [I, Z], np.array([[1], [0.6]]), equalities=True)
+    assert sdp.b.tolist() == [1, 0.6] and sdp.equalities.tolist() == [True, True]
+    assert not SDP(Y, {"trace": I}.values(), {"trace": 1}.values(), equalities=False).equalities[0]
+
+
+def test_the_tolerance_for_asymmetry_follows_the_precision():
+    M = np.array([[0, 0.3], [np.nextafter(np.float32(0.3), 1), 0]], np.float32)
+    for family in (SparseFamily([M]), SparseFamily([sparse.csr_array(M)]), as_family(Rule([M]))):
+        assert np.allclose(family.matrix(0), 0.3 * X)
+    assert np.allclose(as_operator(M).to_dense(), 0.3 * X)
+    assert np.allclose(lanczos_exp(aslinearoperator(M), [1, 0]), [np.cosh(0.3), np.sinh(0.3)])
+    with pytest.raises(ValueError, match=r"matrices\[1\].* is 0.30000001 but .* is 0.30000004"):
+        SparseFamily([M, M.astype(float)])
