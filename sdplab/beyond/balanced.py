@@ -61,7 +61,7 @@ def student_bars(deviations: Array, freedom: float, failure: float) -> Array:
 def skewed(bars: Array, deviations: Array, count: float) -> Array:
     """Widen Student's intervals for the most lopsided samples that can occur.
 
-    W·(Z − μ) is a quadratic form in Gaussians, so its skewness is at most 2, that of an exponential.
+    W·(Z − μ) is a quadratic form in Gaussians, so its skewness is at most an exponential's, 2.
     A few such samples tend to miss the long tail, and then understate both their mean and their
     spread. Edgeworth's series moves the quantile z by skewness·(2z² + 1)/(6√count).
     """

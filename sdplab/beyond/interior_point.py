@@ -17,9 +17,12 @@ from sdplab.candidates import Candidate, Step, Steps
 from sdplab.families import SparseFamily
 from sdplab.families.matrices import blocks
 from sdplab.kernels.foreign import imported
+from sdplab.paper.reduction import leading_block
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal
 from sdplab.problems.sdp import SDP
+
+APART = 500  # up to this n, X is exactly block diagonal
 
 
 def cones(n: int, m: int, rows: Array, columns: Array) -> tuple[Array, list[Array]]:
@@ -87,14 +90,24 @@ class _Model:
         self.work = 20 * sum(len(block) ** 3 for block in self.blocks) + m**3 // 3 + 20 * M.nnz
 
     def candidate(self, x: Array, y: Array) -> Iterator[Candidate]:
-        X, end = np.zeros((len(self.d), len(self.d)), self.dtype), self.linear
-        X[self.singles, self.singles] = x[end - len(self.singles) : end]
+        """For a large n, the blocks of X = F F† share F's columns. No constraint can tell."""
+        n, end, wide = len(self.d), self.linear, len(self.d) <= APART
+        F = np.zeros((n, n if wide else max(map(len, self.blocks), default=1)), self.dtype)
+        F[self.singles, self.singles * wide] = np.sqrt(abs(x[end - len(self.singles) : end]))
         for block in self.blocks:
-            entries = x[end:].view(float)[: len(block) ** 2 * self.dtype.itemsize // 8]
+            entries = x[end:][: len(block) ** 2 * self.dtype.itemsize // 8]
             B, end = entries.view(self.dtype).reshape(len(block), -1), end + len(entries)
-            X[np.ix_(block, block)] = (B + B.conj().T) / 2
-        primal = Primal(len(X), dense=self.d[:, None] * X * self.d * self.size)
+            F[np.ix_(block, block if wide else np.arange(len(block)))] = _factor(B)
+        primal = Primal(n, (self.d[:, None] * F * np.sqrt(self.size),))
         yield Candidate(primal, self.back * y[: len(self.back)])
+
+
+def _factor(B: Array) -> Array:
+    try:
+        return np.linalg.cholesky(B)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(B)
+        return vectors * np.sqrt(values.clip(0))
 
 
 def interior_point(sdp: SDP, d: Array | None = None, shift: Array | None = None) -> Steps:
@@ -146,7 +159,7 @@ def interior_point_game(game: Game) -> Steps:
 
     def translate(pairs: Any) -> Iterator[Candidate]:
         for X, y, *_ in pairs():
-            yield Candidate(Primal(n, dense=X.dense[:n, :n]), y[:m])
+            yield Candidate(leading_block(X), y[:m])
 
     for t, pairs, _ in interior_point(sdp):
         game.family.meter.charge(multiply_adds=sdp.A.meter.multiply_adds)

@@ -23,21 +23,25 @@ class Accuracy:
     given: float | None
     norm: float = 1.0  # of C
     trace: float = 0.0  # the least that counts for Tr X
+    most: float = 0.0  # and the most, since an iterate can drift far off
 
     @classmethod
     def of(cls, given: float | None, sdp: SDP, bound: TraceBound) -> Self:
         """A given trace bound may be far too generous, so it counts for less than a derived one."""
         natural = (abs(sdp.b) / sdp.A.units).max(initial=0.0) or sdp.trace_bound or 1.0
-        trace = min(natural, 1e-3 * bound.value) if bound.multipliers is None else 0.1 * bound.value
-        return cls(given, sdp.objective.omega or 1.0, trace)
+        R, norm = bound.value, sdp.objective.omega or 1.0
+        if bound.multipliers is not None:
+            return cls(given, norm, R / 10, R)
+        return cls(given, norm, min(natural, R / 1000), min(100 * natural, R))
 
     def at(self, size: float, trace: float = 0.0) -> float:
         """Return the accuracy for an optimum of this size, attained at this trace."""
-        return self.given or max(RELATIVE * size, FLOOR * self.norm * max(trace, self.trace))
+        trace = min(max(trace, self.trace), self.most)
+        return self.given or max(RELATIVE * size, FLOOR * self.norm * trace)
 
     def without_floor(self, size: float) -> float:
         """The same for a method to which a few more digits are cheap."""
-        return self.given or RELATIVE * size or self.at(0.0)
+        return self.given or RELATIVE * size or self.at(0.0) / 1e6
 
 
 class Assessment(NamedTuple):
@@ -61,6 +65,6 @@ def assess(sdp: SDP, found: Point, dual: Dual, upper: float, accuracy: Accuracy)
     share = np.divide(excess, scales, out=np.zeros(sdp.m), where=scales > 0).max(initial=0.0)
     floor = FLOOR * accuracy.norm * accuracy.trace
     score = max(gap / (RELATIVE * size + floor / 1000 + 1e-300), share / CONVERGED)
-    enough = max(accuracy.at(size, min(trace, 1000 * accuracy.trace)), 1e-4 * size, floor / 1000)
+    enough = max(accuracy.at(size, trace), 1e-4 * size, floor / 1000)
     converged = bool(share <= CONVERGED and gap <= enough)
     return Assessment(found, dual.y, found.objective - fine, high, score, converged)

@@ -5,6 +5,9 @@ If y ≥ 0 on the inequalities and C − Σ y_j A_j ⪯ t·I, then every feasibl
 With 0 in place of C, a bound below 0 shows that no X is feasible.
 """
 
+import math
+from collections import defaultdict
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -42,15 +45,42 @@ def dual_bound(
     return Dual(y, t, float(upper) if np.isfinite(upper) else np.inf)
 
 
-def infeasibility(sdp: SDP, trace: TraceBound, y: Array, verifier: Verifier) -> Dual | None:
-    """Test y as a proof that no X is feasible, and then y without its faint entries."""
+def without_faint(sdp: SDP, y: Array, beside: float = 0.0) -> Array:
+    """Zero the multipliers that are negligible. Where no margin is to be had, they only do harm."""
     sizes = abs(y) * sdp.A.units
-    for faint in (0, 1e-6):
-        kept = sizes > faint * sizes.max(initial=0)
-        if kept.any() and (not faint or (sizes[~kept] > 0).any()):
-            ray = y * kept / sizes.max()
-            if (value := (sdp.b * ray).sum()) < 0 or trace.least:
-                zeta = max(abs(value) / trace.value / 10, 1e-4)
-                if (found := dual_bound(sdp, trace, ray, verifier, zeta, 0.0)).upper < 0:
-                    return Dual(found.y / -found.upper, found.t / -found.upper, -1.0)
-    return None
+    return y * (sizes > 1e-6 * sizes.max(initial=beside))
+
+
+def infeasibility(sdp: SDP, trace: TraceBound, y: Array, verifier: Verifier) -> Dual | None:
+    """Test y as a proof that no X is feasible: as it is, without faint entries, and rounded."""
+    if not y.any():
+        return None
+    y = y / (abs(y) * sdp.A.units).max()
+    for ray in [y] if np.array_equal(clean := without_faint(sdp, y), y) else [y, clean]:
+        if not ((value := (sdp.b * ray).sum()) < 0 or trace.least):
+            return None
+        found = dual_bound(sdp, trace, ray, verifier, max(abs(value) / trace.value / 10, 1e-4), 0.0)
+        if found.upper < 0:
+            return Dual(found.y / -found.upper, found.t / -found.upper, -1.0)
+    return _cancelling(sdp, found.y) if found.t < 1e-6 and value < 0 else None
+
+
+def _cancelling(sdp: SDP, y: Array) -> Dual | None:
+    """Round y to integers, in case the matrices cancel: Σ y_j A_j = 0 leaves no room for error."""
+    used = np.flatnonzero(y)
+    if len(used) > 100 or len(used) * sdp.n * sdp.A.sparsity > 10**6:
+        return None
+    shares = [Fraction(share).limit_denominator(1000) for share in y[used] / abs(y).max()]
+    whole = [share * math.lcm(*(share.denominator for share in shares)) for share in shares]
+    terms = [c * Fraction(b) for c, b in zip(whole, sdp.b[used], strict=True)]
+    if max(map(abs, whole)) > 10**6 or -sum(terms) * 2**50 <= sum(map(abs, terms)):
+        return None
+    total: defaultdict[tuple[int, int, bool], Fraction] = defaultdict(Fraction)
+    for j, i, k, value in zip(*(part.tolist() for part in sdp.listed(used)), strict=True):
+        total[i, k, False] += whole[j] * Fraction(value.real)
+        total[i, k, True] += whole[j] * Fraction(value.imag)
+    if any(c < 0 if i == k else c for (i, k, _), c in total.items()):  # a diagonal ⪰ 0 will do
+        return None
+    ray = np.zeros(sdp.m)
+    ray[used] = whole
+    return Dual(ray, 0.0, float(sum(terms)))

@@ -32,21 +32,28 @@ def distance(near: Near) -> float:
 
 
 def _radius(near: Near, held: Array) -> float:
-    G = near.gram[np.ix_(held, held)]
-    factor, order, rank, _ = lapack.dpstrf(G, tol=1e-14 * len(G) * max(1.0, G.diagonal().max()))
-    basis, rest = order[:rank] - 1, order[rank:] - 1
-    kept, G_kept, delta = held[basis], G[np.ix_(basis, basis)], 0.0
-    if rank:
-        least = -largest_eigenvalue(-G_kept, np.zeros_like(G_kept))
-        least -= near.gram_shares[kept] @ G_kept.diagonal()
+    kept, least, rest = _independent(near, held)
+    delta = 0.0
+    if len(kept):
+        least -= near.gram_shares[kept] @ near.squares[kept]
         sigma = np.sqrt(max(least, 0)) - np.linalg.norm(near.J_errors[kept])
-        residuals = (abs(near.loads - near.rows.b) + near.errors) / near.units
-        rho = np.hypot.reduce(residuals[kept]) * (1 + 1e-9)
-        if not (sigma > 0 and 4 * np.sqrt(rank) * rho <= sigma**2):
+        residuals = (abs(near.loads - near.rows.b) + near.errors)[kept] / near.units[kept]
+        rho = np.hypot.reduce(residuals) * (1 + 1e-9)
+        if not (sigma > 0 and 4 * np.sqrt(len(kept)) * rho <= sigma**2):
             return np.inf
         delta = 2 * rho / sigma
-    for j in rest:  # floating point only suggests which rows to combine
-        shares = cho_solve((factor[:rank, :rank], False), G[basis, j]) if rank else np.zeros(0)
-        if not follows(near.rows, held[j], kept[abs(shares) > 1e-8], near.d > 0):
-            return np.inf
-    return delta
+    return delta if all(follows(near.rows, j, others, near.d > 0) for j, others in rest) else np.inf
+
+
+def _independent(near: Near, held: Array) -> tuple[Array, float, list[tuple[int, Array]]]:
+    """Return independent rows, a floor for their J Jᵀ, and what each other row seems to combine."""
+    if near.rows.separate:
+        kept, rest = held[near.squares[held] > 0], held[near.squares[held] == 0]
+        return kept, near.squares[kept].min(initial=np.inf), [(j, kept[:0]) for j in rest]
+    G = near.gram[np.ix_(held, held)]
+    U, order, rank, _ = lapack.dpstrf(G, tol=1e-14 * len(G) * max(1.0, G.diagonal().max()))
+    basis, rest = order[:rank] - 1, order[rank:] - 1
+    shares = cho_solve((U[:rank, :rank], False), G[np.ix_(basis, rest)]).T
+    others = [(held[j], held[basis][abs(c) > 1e-8]) for j, c in zip(rest, shares, strict=True)]
+    G = G[np.ix_(basis, basis)]
+    return held[basis], -largest_eigenvalue(-G, np.zeros_like(G)) if rank else 0.0, others

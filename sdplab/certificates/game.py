@@ -5,7 +5,7 @@ import numpy as np
 from sdplab.arguments import Array
 from sdplab.candidates import Candidate
 from sdplab.certificates.bracket import Bracket
-from sdplab.certificates.rounding import gamma
+from sdplab.certificates.rounding import check_range, gamma
 from sdplab.certificates.sampled import compact, probe
 from sdplab.certificates.verifier import Reading, Verifier
 from sdplab.problems.game import Game
@@ -18,6 +18,7 @@ class GameBracket(Bracket):
     def __init__(self, game: Game, accuracy: float, verifier: Verifier) -> None:
         self.game, self._accuracy = game, accuracy
         R, r, norms = game.primal_radius, game.dual_radius, game.family.norms
+        check_range("R·r·ω", R, r, game.family.omega)
         highest = game.offsets + norms + gamma(4) * (abs(game.offsets) + norms)
         self._safest = int(highest.argmin())
         self._dominated, self._offsets = game.offsets - norms > highest.min(), R * game.offsets

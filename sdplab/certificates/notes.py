@@ -6,7 +6,7 @@ from sdplab.certificates.trace import TraceBound
 APPROXIMATE = (
     "The method converged, so `objective` and `violation` are worth having, but bounds as close as "
     "the accuracy could not be proved. Usually the problem or its dual has no strictly feasible "
-    "point, or constraints are dependent only to round-off."
+    "point, or some constraints are nearly but not exactly dependent."
 )
 UNBOUNDED = (
     "The objective has no bound. Some X is feasible, and `primal` is a ray that can be added to it "

@@ -70,10 +70,11 @@ def repaired(
         chosen = sdp.sides[1] | ~(found.excess <= 0)
         for _ in range(6):
             size = np.count_nonzero(chosen) * F.shape[1] * min(sdp.n, _lines(sdp))
-            if 100 * size + 40 * np.count_nonzero(chosen) ** 2 > memory.installed():
+            if 100 * size > memory.installed():
                 return None
             rows, delta = Rows(sdp, np.flatnonzero(chosen)), np.inf
-            if rows.work(F.shape[1]) > budget:
+            gram_bytes = 0 if rows.separate else 40 * rows.m**2
+            if rows.work(F.shape[1]) > budget or gram_bytes > memory.installed():
                 return None
             with suppress(np.linalg.LinAlgError, RuntimeError):  # Newton's step broke down
                 F, near = moved(rows, F)
@@ -91,13 +92,15 @@ def repaired(
     return None
 
 
-def ray(sdp: SDP, X: Primal, read: Callable[[Primal], Reading]) -> Primal | None:
+def ray(sdp: SDP, X: Primal, read: Callable[[Primal], Reading]) -> Point | None:
     """Prove that a D near X meets the constraints with b = 0, and has ⟨C, D⟩ > 0."""
     cone, X = copy.copy(sdp), X.scaled(1 / X.trace)
     cone.b = np.zeros(sdp.m)
     start = point(cone, X, read(X))
     found = start if is_feasible(start) else repaired(cone, start, read, 0.0, np.inf)
-    return found.X.scaled(1 / found.objective) if found and found.least > 0 else None
+    if found is None or not found.least > 0:
+        return None
+    return point(cone, X := found.X.scaled(1 / found.objective), read(X))
 
 
 def _lines(sdp: SDP) -> float:

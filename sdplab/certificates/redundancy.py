@@ -1,4 +1,8 @@
-"""Decide in rational arithmetic whether a constraint follows from others, held as equalities."""
+"""Decide in rational arithmetic whether a constraint follows from others, held as equalities.
+
+Its matrix must be a combination of theirs exactly. The b must then agree to their last bits, so
+that 0.3 + 0.7 counts as 1, which it is before the three numbers are rounded to binary.
+"""
 
 from fractions import Fraction
 
@@ -8,7 +12,7 @@ from sdplab.arguments import Array
 from sdplab.certificates.rows import Rows
 
 MOST_WORK = 2_000_000  # operations on fractions, after which the answer is no
-SIDE = -1  # the key of the right-hand side
+SIDE = -1  # the key of b. Below it, SIDE − 1 − k is the key of the share of row k.
 
 
 def follows(rows: Rows, j: int, others: Array, support: Array) -> bool:
@@ -16,7 +20,7 @@ def follows(rows: Rows, j: int, others: Array, support: Array) -> bool:
     basis: dict[int, dict[int, Fraction]] = {}
     work = 0
     for k in [*others, j]:
-        row = _exact(rows, k, support)
+        row = _exact(rows, k, support) | {SIDE - 1 - int(k): Fraction(1)}
         for pivot, earlier in basis.items():
             if pivot in row:
                 if (work := work + len(earlier)) > MOST_WORK:
@@ -26,12 +30,13 @@ def follows(rows: Rows, j: int, others: Array, support: Array) -> bool:
                 for key, value in earlier.items():
                     if left := row.pop(key, 0) - share * value:
                         row[key] = left
-        if (pivot := max(row, default=SIDE)) != SIDE:
+        if (pivot := max(row)) > SIDE:
             if k == j:
                 return False
             basis[pivot] = row
-    slack = row.get(SIDE, 0)
-    return bool(slack == 0 or (slack > 0 and not rows.equal[j]))
+    slack = row.get(SIDE, Fraction(0))
+    size = sum(abs(c * Fraction(rows.b[SIDE - 1 - key])) for key, c in row.items() if key < SIDE)
+    return bool(abs(slack) * 2**52 <= size or (slack > 0 and not rows.equal[j]))
 
 
 def _exact(rows: Rows, j: int, support: Array) -> dict[int, Fraction]:

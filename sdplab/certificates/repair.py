@@ -1,6 +1,6 @@
 """Move X = F F† onto some constraints by Newton's method. Nothing here needs to be trusted.
 
-For diagonal constraints this is the familiar rescaling of rows and columns.
+Diagonal constraints that share no coordinate, as in Max-Cut, are first met by rescaling rows.
 """
 
 from collections.abc import Iterator
@@ -42,6 +42,12 @@ def _factor(X: Primal) -> Array:
 def moved(rows: Rows, F: Array) -> tuple[Array, Near]:
     """Return F after Newton's method, and the constraints there."""
     near, previous, setbacks = Near(rows, F), np.inf, 0
+    if rows.separate and np.array_equal(rows.lines.indices, rows.row):
+        goals, scales = rows.b - np.where(rows.equal, 0, MARGIN * abs(rows.b)), np.ones(rows.n)
+        due = (np.sign(goals) * np.sign(near.loads) > 0) & (rows.equal | (near.loads > goals))
+        ratios = np.divide(abs(goals) ** 0.5, abs(near.loads) ** 0.5, np.ones(rows.m), where=due)
+        scales[rows.row] = ratios[rows.owner]
+        near = Near(rows, F := scales[:, None] * F)
     units, order = near.units, np.argsort(~rows.equal, kind="stable")
     for _ in range(40):
         excess = near.loads - rows.b + np.where(rows.equal, 0, MARGIN * near.sizes)
@@ -50,9 +56,11 @@ def moved(rows: Rows, F: Array) -> tuple[Array, Near]:
         setbacks, previous = setbacks + (worst > 0.8 * previous), worst
         if (wrong <= near.errors).all() or setbacks > (6 if worst > 100 * MARGIN else 0):
             break
-        c = np.empty(rows.m)
-        G, r = near.gram[np.ix_(order, order)], (excess / near.units).clip(-1e6, 1e6)[order]
-        c[order] = _multipliers(G, r, int(rows.equal.sum()))
+        r = excess.clip(-1e6 * near.units, 1e6 * near.units) / near.units
+        c = np.where(rows.equal, r, r.clip(0)) / (near.squares + 1e-15)
+        if not rows.separate:
+            G = near.gram[np.ix_(order, order)]
+            c[order] = _multipliers(G, r[order], int(rows.equal.sum()))
         step = near.direction(c)
         F = F - near.d[:, None] * step / max(1.0, 2 * np.linalg.norm(step, axis=1).max())
         near = Near(rows, F)

@@ -1,17 +1,23 @@
-"""Facts about dense matrices that hold in spite of floating-point arithmetic.
+"""Facts about matrices that hold in spite of floating-point arithmetic.
 
-They rest on two textbook bounds, barring underflow. A sum of k products errs by at most γ(k) times
-the sum of their magnitudes. And if the Cholesky factorisation of an n × n matrix with a unit
-diagonal runs to its end, then some matrix within n·γ(n) of it is positive semidefinite.
+They rest on two textbook bounds. A sum of k products errs by at most γ(k) times the sum of their
+magnitudes, plus TINY for underflow. And if the Cholesky factorisation of an n × n matrix with a
+unit diagonal runs to its end, then some matrix within n·γ(n) of it is positive semidefinite.
 """
 
+import math
+import operator
 from collections.abc import Iterator
+from functools import reduce
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from sdplab.arguments import Array
 from sdplab.families.matrices import blocks
+
+TINY = 1e-305
 
 
 def gamma(terms: Any) -> Any:
@@ -19,11 +25,14 @@ def gamma(terms: Any) -> Any:
     return (terms + 4) * 2.0**-51
 
 
-def stacks(*matrices: Array) -> Iterator[tuple[Any, ...]]:
-    """Yield an index of the matrices' common diagonal blocks of one size, and those blocks."""
-    for index in blocks(np.any([M != 0 for M in matrices], axis=0)):
-        where = index[:, :, None], index[:, None, :]
-        yield where, *(M[where] for M in matrices)
+def stacks(*matrices: Any) -> Iterator[tuple[Any, ...]]:
+    """Yield an index of the common diagonal blocks of one size, and dense stacks of them."""
+    for index in blocks(reduce(operator.add, (M != 0 for M in matrices))):
+        i, k = np.broadcast_arrays(index[:, :, None], index[:, None, :])
+        if index.shape[1] == matrices[0].shape[0]:
+            yield (i, k), *((M.toarray() if sparse.issparse(M) else M)[None] for M in matrices)
+        else:
+            yield (i, k), *(M[i.ravel(), k.ravel()].reshape(i.shape) for M in matrices)
 
 
 def is_positive(M: Array, error: Array) -> bool:
@@ -46,14 +55,14 @@ def is_positive(M: Array, error: Array) -> bool:
         return False
 
 
-def largest_eigenvalue(M: Array, error: Array) -> float:
+def largest_eigenvalue(M: Any, error: Any) -> float:
     """Bound λ_max from above for all Hermitian matrices within `error` of M."""
-    if not (np.isfinite(M).all() and np.isfinite(error).all()):
-        return np.inf
     return max(_largest(block, near) for _, block, near in stacks(M, error))
 
 
 def _largest(M: Array, error: Array) -> float:
+    if not (np.isfinite(M).all() and np.isfinite(error).all()):
+        return np.inf
     n, guess = M.shape[-1], float(np.linalg.eigvalsh(M).max())
     noise = 2 * n * gamma(n) * (abs(M.diagonal(0, -2, -1)) + abs(guess)) + 2 * error.sum(axis=-1)
     pad = max(float(noise.min(where=noise > 0, initial=noise.max())), 1e-320)
@@ -62,3 +71,26 @@ def _largest(M: Array, error: Array) -> float:
     if guess + pad > 0 and guess <= noise.max() and is_positive(-M, error):
         return 0.0  # which matters where no trace bound is known
     return guess + pad if guess + pad < 1e307 else np.inf
+
+
+def summed(n: int, entries: tuple[Array, ...]) -> tuple[Any, Any]:
+    """Add up rounded products into a matrix, sparse if large, and bound each entry's error."""
+    i, k, values = entries
+    if n > 128:
+        M, sizes, terms = (
+            sparse.csr_array((v, (i, k)), (n, n)) for v in (values, abs(values), 1.0 + 0 * i)
+        )
+        terms.data = gamma(terms.data)
+        return M, sizes * terms + TINY * terms.sign()
+    M, (sizes, terms) = np.zeros((n, n), values.dtype), np.zeros((2, n, n))
+    for total, part in ((M, values), (sizes, abs(values)), (terms, 1.0)):
+        np.add.at(total, (i, k), part)
+    return M, sizes * gamma(terms) + TINY * (terms > 0)
+
+
+def check_range(what: str, *factors: float) -> None:
+    """Refuse a product so near the ends of floating point that nothing could be proved about it."""
+    if all(factors) and abs(exponent := sum(map(math.log10, factors))) > 280:
+        raise ValueError(
+            f"{what} is about 1e{exponent:+.0f}, which is too extreme; rescale the data"
+        )

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from sdplab.arguments import Array
-from sdplab.certificates.rounding import gamma
+from sdplab.certificates.rounding import TINY, gamma
 from sdplab.problems.sdp import SDP
 
 
@@ -25,6 +25,8 @@ class Rows:
         lines, place = np.unique(owners * sdp.n + i, return_inverse=True)
         self.owner, self.row = np.divmod(lines, sdp.n)
         self.lines = sparse.csr_array((values, (place, k)), shape=(len(lines), sdp.n))
+        # If no two touch one coordinate, as with a fixed diagonal, then J Jᵀ is diagonal.
+        self.separate = np.bincount(self.row).max(initial=0) <= 1
 
     def total(self, per_line: Array) -> Array:
         """Add up, for each constraint."""
@@ -32,7 +34,8 @@ class Rows:
 
     def work(self, columns: int) -> float:
         """Return the multiply-adds of one `Near` with its Gram matrix, factorised."""
-        return columns * (self.lines.nnz + (np.bincount(self.row) ** 2.0).sum()) + self.m**3 / 3
+        products = columns * (self.lines.nnz + (np.bincount(self.row) ** 2.0).sum())
+        return products + (0 if self.separate else self.m**3 / 3)
 
 
 class Near:
@@ -46,8 +49,9 @@ class Near:
         weights = self.d[rows.row] * (abs(rows.lines) @ self.d)  # the row sums of D|A_j|D
         self.sizes, self.nu = rows.total(weights), np.zeros(rows.m)
         np.maximum.at(self.nu, rows.owner, weights * (1 + gamma(rows.n + k)))
-        self.counts, s = rows.total(weights > 0), np.diff(rows.lines.indptr).max(initial=0)
-        self.errors = gamma(s + k + self.counts) * self.sizes
+        live = (self.d > 0)[rows.row] & ((rows.lines != 0) @ (self.d > 0))
+        self.counts, s = rows.total(live), np.diff(rows.lines.indptr).max(initial=0)
+        self.errors = gamma(s + k + self.counts) * self.sizes + TINY * (self.counts > 0)
         self.units = np.where(self.nu > 0, self.nu, 1.0)
         self._J = products * (2 * self.d[rows.row] / self.units[rows.owner])[:, None]
         # What rounding has done to a row of J, and to its products with the others.
@@ -55,6 +59,11 @@ class Near:
             2 * gamma(s) * self.counts**0.5,
             gamma(2 * k * self.counts),
         )
+
+    @cached_property
+    def squares(self) -> Array:
+        """The diagonal of J Jᵀ."""
+        return self.rows.total(np.einsum("lk,lk->l", self._J.conj(), self._J).real)
 
     @cached_property
     def gram(self) -> Array:

@@ -10,9 +10,10 @@ from sdplab.candidates import Candidate
 from sdplab.certificates import notes
 from sdplab.certificates.accuracy import Accuracy, Assessment, assess
 from sdplab.certificates.bracket import Bracket
-from sdplab.certificates.dual import Dual, dual_bound, infeasibility
+from sdplab.certificates.dual import Dual, dual_bound, infeasibility, without_faint
 from sdplab.certificates.eigenvalue import top_ritz_vector
 from sdplab.certificates.primal import Point, is_feasible, point, ray, repaired, within_trace
+from sdplab.certificates.rounding import check_range
 from sdplab.certificates.sampled import compact, probe
 from sdplab.certificates.steering import Steering
 from sdplab.certificates.trace import Search, TraceBound, trace_bound
@@ -48,6 +49,9 @@ class SDPBracket(Bracket):
         self.trace = trace_bound(sdp, verifier, self._search)
         self._accuracy = Accuracy.of(self._accuracy.given, sdp, self.trace)
         R = self.trace.value if self.trace.value < np.inf else 1.0
+        for size in (self.norm, sdp.A.units.min(initial=self.norm), sdp.A.omega or self.norm):
+            check_range("a matrix's norm times the trace bound", size, R)
+            check_range("the norm of C over that of a constraint", self.norm, 1 / size)
         if self.promise is None:
             self.steering = Steering(2 * sdp.natural_prices(R), room=0.5)
         else:
@@ -57,6 +61,8 @@ class SDPBracket(Bracket):
             top = self._point(Primal(sdp.n, (top_ritz_vector(sdp.C, verifier.rng),), weight=R))
             if (top.excess <= 1e-6 * R * np.r_[sdp.A.norms, 1]).all():
                 self._prove(top, self._read)
+            elif sdp.equalities.all() and getattr(sdp.A, "size", np.inf) <= sdp.n:
+                self._prove(top, self._read, 100.0 * sdp.n)  # such as a diagonal, by rescaling
         slack = np.inf
         while not self.done:  # look closer for as long as that helps
             self._offer_dual(np.zeros(sdp.m))
@@ -132,8 +138,11 @@ class SDPBracket(Bracket):
     def _offer_dual(self, y: Array) -> Dual:
         zeta = self.slack / self.trace.value if self.trace.value < np.inf else 1e-3 * self.norm
         dual = dual_bound(self.sdp, self.trace, y, self.verifier, zeta)
-        if dual.upper < self.upper:
-            self.best_dual = dual
+        tried = [self.best_dual, dual]
+        clean = without_faint(self.sdp, y, self.norm)
+        if self.thorough and dual.t > 0 and (clean != y).any():
+            tried.append(dual_bound(self.sdp, self.trace, clean, self.verifier, zeta))
+        self.best_dual = min(tried, key=lambda found: found.upper)
         if self.feasible is None and self._ray is None:
             self._ray = infeasibility(self.sdp, self.trace, dual.y, self.verifier)
         self._settle()
@@ -187,9 +196,9 @@ class SDPBracket(Bracket):
                 self._failures += 1
                 self._next_repair = self._offers + self._failures
 
-    def _prove(self, found: Point, read: Read) -> bool:
+    def _prove(self, found: Point, read: Read, budget: float = 0.0) -> bool:
         blur = min(0.1, self.likely_accuracy / (8 * self.norm * (found.X.trace or 1.0)))
-        budget = np.inf if self._dense else REPAIR_BUDGET
+        budget = budget or (np.inf if self._dense else REPAIR_BUDGET)
         fixed = found if is_feasible(found) else repaired(self.sdp, found, read, blur, budget)
         if fixed is not None:
             self._keep(fixed)
@@ -200,8 +209,7 @@ class SDPBracket(Bracket):
         sdp, boundless = self.sdp, self.upper == self.trace.value == np.inf
         far = found.objective > 100 * self.norm * (abs(sdp.b) / sdp.A.units).max(initial=0.0)
         if boundless and far and (self.feasible or self._prove(found, self._read)):
-            direction = ray(sdp, found.X, self._read)
-            self._ray = None if direction is None else self._point(direction)
+            self._ray = ray(sdp, found.X, self._read)
 
     def _settle(self, final: bool = False) -> None:
         """Bring `lower`, `upper` and the pair up to date."""

@@ -6,7 +6,14 @@ import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.certificates.eigenvalue import eigenvalue_ceiling, refuted
-from sdplab.certificates.rounding import gamma, is_positive, largest_eigenvalue, stacks
+from sdplab.certificates.rounding import (
+    TINY,
+    gamma,
+    is_positive,
+    largest_eigenvalue,
+    stacks,
+    summed,
+)
 from sdplab.certificates.sampled import Doubt, bounded_expectations
 from sdplab.families import Family
 from sdplab.problems.primal import Primal
@@ -46,12 +53,9 @@ class Verifier:
             M, error = family.dense_sum(weights), np.zeros((n, n))
             spread = gamma(family.sources) * np.sqrt(family.sparsity) * allowed
         else:
-            M, (error, terms), spread = np.zeros((n, n), family.dtype), np.zeros((2, n, n)), 0.0
-            if len(support):
-                rows, columns, values = family.entries(support, weights[support])
-                for total, part in ((M, values), (error, abs(values)), (terms, 1.0)):
-                    np.add.at(total.reshape(-1), rows.astype(np.int64) * n + columns, part)
-            error *= gamma(terms)
+            nothing = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
+            entries = family.entries(support, weights[support]) if len(support) else nothing
+            (M, error), spread = summed(n, entries), 0.0
         top = largest_eigenvalue(M, error) + spread
         if np.inf > top > allowed * (1 + 1e-6 + 100 * n * gamma(n)) + 1e-300:
             raise refuted(f"a sum of the matrices has the eigenvalue {top:.6g}", allowed)
@@ -89,6 +93,8 @@ def _checked(family: Family, X: Primal, values: Array, errors: Array) -> Reading
     terms = n * max([family.sparsity, *(F.shape[1] for F in X.factors)])
     terms += family.sources + sum(F.shape[1] for F in X.factors)
     size = gamma(terms) * np.sqrt(family.sparsity) * trace
+    lost = TINY * bool(X.factors or X.dense is not None)  # to underflow
+    size += lost * max(X.weight, 1.0)
     if X.dense is not None:  # factors are semidefinite by their form, but this may need a lift
         diagonal = abs(X.dense.diagonal())
         lift = 4 * n * gamma(n) * (diagonal + 1e-30 * diagonal.max() * X.dense.any(axis=1))
@@ -101,4 +107,4 @@ def _checked(family: Family, X: Primal, values: Array, errors: Array) -> Reading
     for j in np.flatnonzero(whole & (abs(values) > family.norms * (trace * (1 + 1e-6) + size)))[:1]:
         found = abs(values[j]) / trace
         raise refuted(f"a state has |⟨A, X⟩| = {found:.6g} on one matrix", family.norms[j])
-    return Reading(values, errors + size * family.norms, whole, size)
+    return Reading(values, errors + size * family.norms + lost * (family.norms > 0), whole, size)

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -104,7 +105,7 @@ def _columns(
     found: dict[str, list[int]] = defaultdict(list)
     for j, (role, cells) in enumerate(zip(roles, columns, strict=True)):
         numeric = any(map(_NUMERIC.match, cells))
-        counts = all(re.fullmatch(r"\d+(?:\.0*)?" if names[j] else r"\d+", cell) for cell in cells)
+        counts = _are_counts(cells) if names[j] else all(map(str.isdigit, cells))
         if role in ("label", "title") or (role == "index" and numeric and not counts):
             role = "unknown"
         if role in ("unnamed", "unknown") and not numeric and re.search("[a-z]{4}", "".join(cells)):
@@ -116,8 +117,15 @@ def _columns(
     if len(real) > 1:
         raise refusal(real, "could each be the coefficient; head just one 'coefficient'")
     if real and real in (found["unknown"], found["prose"]):
-        raise refusal(real, "has an unknown meaning; head it 'coefficient', 'index' or 'notes'")
+        doubt = refusal(real, "has an unknown meaning; head it 'coefficient', 'index' or 'notes'")
+        if real == found["prose"] or roles[real[0]] == "index" or _are_counts(columns[real[0]]):
+            raise doubt
+        warnings.warn(f"line {line}: {doubt}. It is read as the coefficient.", stacklevel=5)
     return labels[0], real, found["imag"]
+
+
+def _are_counts(cells: tuple[str, ...]) -> bool:
+    return all(re.fullmatch(r"\d+(?:\.0*)?", cell) for cell in cells)
 
 
 def _role(name: str) -> str:

@@ -18,6 +18,7 @@ from sdplab.run.progress import announce
 DENSE_COPIES = 24  # n × n arrays of doubles that the dense method holds at its peak
 SMALL_INPUT = 10**6  # up to this many stored entries, an SDP's blocks are looked for
 QUICK, LONG = 2.0, 60.0  # seconds: not worth a gamble on another method, and worth a warning
+STEPS = 15  # of the interior-point method, as a rule
 REASONS = {
     "interior-point": "a few dozen Newton steps cost less than the rounds of the other methods",
     "dense": "diagonalising n × n matrices costs less than Newton steps or γ² sampled rounds",
@@ -59,7 +60,9 @@ class Shape:
         """Estimate a method's peak memory, beyond the input and a few vectors."""
         square = 8.0 * (1 + self.is_complex) * self.n**2
         if method == "interior-point":
-            return 8 * ((70 + 6 * self._dense_rows) * self._powers(2) + 5 * self.m**2) + 8 * square
+            return 8 * (
+                (70 + 6 * self._dense_rows) * self._powers(2) + 5 * self.m**2 + 200 * self.n
+            )
         return DENSE_COPIES * square if method == "dense" else 0.0
 
     def seconds(self, method: str) -> float:
@@ -68,7 +71,10 @@ class Shape:
         if method == "interior-point":
             rows, cubes = self._dense_rows, self._powers(3)
             newton = (60 + 4 * rows) * cubes + rows * m * self._powers(2) + m**3
-            return 0.3 + 15 * (newton / 5e10 + (n * n + m * m) / 2e7)
+            kinds = 1 + len(self.blocks or [n])  # each cone takes some Python and an m × m sum
+            return 0.3 + STEPS * (
+                newton / 5e10 + kinds * (1e-3 + m * m / 2e8) + self._powers(2) / 2e7
+            )
         if method == "dense":
             return (10 + gamma) * (1e-3 + n**3 / 3e9 + m * min(n * s, n * n / 4) / 2e8)
         if method == "batched":
@@ -91,15 +97,18 @@ def shape_of(bracket: GameBracket | SDPBracket, method: str) -> Shape:
     size = getattr(sdp.A, "size", math.inf)
     shape = Shape(sdp.n, sdp.m, both.sparsity, gamma, both.is_complex, False, size)
     stored = isinstance(sdp.A, SparseFamily) and not both.matrix_free and size <= SMALL_INPUT
-    if bracket.done or not stored or method not in ("auto", "interior-point"):
+    if not stored or method not in ("auto", "interior-point"):
         return shape
     pattern = np.hstack([part.all_entries()[1:3] for part in (sdp.objective, sdp.A)])
     return replace(shape, blocks=tuple(map(len, cones(sdp.n, sdp.m, *pattern)[1])))
 
 
-def choose(shape: Shape) -> tuple[str, str]:
+def choose(shape: Shape, time_limit: float | None = None) -> tuple[str, str]:
     """Return the method to run, and a sentence that says why."""
     fitting = [name for name in REASONS if shape.bytes(name) <= memory.installed() / 2]
+    step = shape.seconds("interior-point") / STEPS
+    if shape.gamma < math.inf and step > max(time_limit or math.inf, QUICK):
+        fitting = [name for name in fitting if name != "interior-point"]  # not one step would end
     method = min(fitting, key=shape.seconds)
     sure = not shape.is_game and shape.seconds("interior-point") < QUICK  # its γ is only a guess
     if "interior-point" in fitting and (sure or shape.gamma == math.inf):

@@ -16,6 +16,7 @@ from sdplab.beyond.interior_point import interior_point
 from sdplab.beyond.penalty import PenaltyGame
 from sdplab.beyond.scaling import normalise
 from sdplab.candidates import Candidate, Result, Rounds, Step, Steps
+from sdplab.certificates.dual import without_faint
 from sdplab.certificates.game import GameBracket
 from sdplab.certificates.sdp import SDPBracket
 from sdplab.families.views import signed
@@ -201,13 +202,18 @@ def batched_sdp(bracket: SDPBracket, rng: Random) -> Steps:
 
 def interior_point_sdp(bracket: SDPBracket) -> Steps:
     """Solve once. If no proof follows, solve again: with a margin for the dual, and rescaled."""
-    bracket.thorough = True
     yield from interior_point(sdp := bracket.sdp)
-    if bracket.nearest is None:
+    near_zero = bracket.lower <= 0 <= bracket.upper <= bracket.lower + bracket.accuracy
+    if bracket.nearest is None or near_zero:
         return
     X, value = bracket.nearest.point.X, bracket.nearest.point.objective
-    diagonal = X.to_dense().diagonal().real.clip(1e-30 * X.trace) + 1e-300
+    diagonal = X.weight * (abs(X.factors[0]) ** 2).sum(axis=1)
+    diagonal = diagonal.clip(1e-30 * X.trace) + 1e-300
+    # Where neither C nor any multiplier reaches, the dual's slack is exactly 0 and needs no margin.
+    used = np.flatnonzero(without_faint(sdp, bracket.nearest.y, bracket.norm))
+    reached = np.isin(np.arange(X.n), np.r_[sdp.objective.all_entries()[1], sdp.listed(used)[1]])
+    shift = reached / (4 * X.n * (diagonal + diagonal[reached].sum() / X.n))
     for margin in sorted({bracket.likely_accuracy, max(bracket.likely_accuracy, abs(value) / 100)}):
         if not bracket.upper - value <= margin / 2:
-            yield from interior_point(sdp, shift=margin / 4 / X.n / (diagonal + diagonal.mean()))
+            yield from interior_point(sdp, shift=margin * shift)
     yield from interior_point(sdp, d=np.sqrt(diagonal))

@@ -140,8 +140,10 @@ def _solve(
         run.look(list)
         shape = choice.shape_of(bracket, method)
         if method == "auto":
-            method, reason = choice.choose(shape)
+            method, reason = choice.choose(shape, time_limit)
             notes.append(reason)
+        if isinstance(bracket, SDPBracket):
+            bracket.thorough = method == "interior-point" and shape.seconds(method) < choice.LONG
         if bracket.done:
             notes.append("The first guess was enough, so no round was played.")
             return

@@ -12,6 +12,7 @@ from sdplab.certificates.sampled import bounded_expectations
 from sdplab.families import Meter
 from sdplab.instances import ising_chain, local_strings, pauli_label, planted_game, state_learning
 from sdplab.lab import truth
+from sdplab.lab.benchmarks import coverage
 from sdplab.lab.trials import trials
 from sdplab.problems import primal
 from sdplab.problems.primal import Primal
@@ -151,3 +152,9 @@ def test_student_bars_spend_no_more_than_the_failure_probability(rng):
     bars = student_bars(deviations, 30, 0.01)
     assert 0.004 < 2 * stats.t.sf(bars[1:] / deviations[1:], 30).sum() <= 0.01
     assert bars[0] == 0 and bars.max() < 0.7 * stats.t.isf(0.01 / 2 / 5003, 30)
+
+
+def test_error_bars_hold_at_their_rate_on_skewed_samples(rng):
+    """Student's bars alone miss 2% of these runs. `sdplab bench coverage` runs many more."""
+    misses = sum(coverage.miss("one of 16, against the others", 0.05, 1, rng) for _ in range(2000))
+    assert misses <= 0.01 * 2000

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from planted import hunt
-from scipy import sparse
+from scipy import optimize, sparse
 from support import I, Rule, X, Y, Z
 
 from sdplab import SDP, Game, PauliFamily, SparseFamily, lanczos_exp, solve, solve_game
@@ -160,3 +160,73 @@ def test_eigenvalue_bounds_on_graded_matrices_whose_top_eigenvalue_is_exactly_ze
         assert not is_positive(lowered, none)
         assert is_positive(M + 1e-11 * np.diag(M.diagonal()), none)
         assert not is_positive(M + 1e-11 * np.diag(M.diagonal()), 1e-10 * abs(M))
+
+
+def equalities(C, A, b):
+    return SDP(C, A, b, equalities=True)
+
+
+def entry(i, k, n=3):
+    M = np.zeros((n, n))
+    M[i, k] += 0.5
+    return M + M.T
+
+
+def test_an_iterate_that_drifts_off_does_not_coarsen_the_accuracy():
+    unattained = solve(equalities(-entry(0, 0) - entry(2, 2), [entry(0, 1), entry(2, 2)], [1, 1]))
+    assert_brackets(unattained, -1)
+    assert unattained.upper - unattained.lower <= 0.01
+    gap = solve(equalities(-entry(0, 0), [entry(1, 1), entry(0, 0) + 2 * entry(1, 2)], [0, 1]))
+    assert_brackets(gap, -1, None)
+    assert gap.status != "solved"  # its dual's optimum is 0
+
+
+@pytest.mark.parametrize(
+    ("sdp", "optimum"),
+    [
+        (equalities(-entry(0, 0), [entry(0, 0), np.diag([0, 1, -1])], [1, 1]), -1),
+        (SDP(entry(0, 0), [entry(0, 0), np.diag([1, 1, -1])], [3, 1]), 3),
+        (SDP(np.diag([1, -1e9]), [I, E0], [1, 0.5]), 0.5),
+        (equalities(X, [E0, E1, I], [0.3, 0.7, 1]), 2 * 0.21**0.5),
+    ],
+    ids=["idle rows", "idle inequality", "a large penalty", "decimal marginals"],
+)
+def test_to_one_percent(sdp, optimum):
+    assert_brackets(found := solve(sdp), optimum)
+    assert found.upper - found.lower <= 0.01 * abs(optimum)
+
+
+@pytest.mark.parametrize(
+    "sdp",
+    [
+        equalities(-I, [X, X], [1, 2]),
+        SDP(-I, [X, -X], [1, -2]),
+        equalities(-I, [X, Z, X + Z], [1, 1, 3]),
+        equalities(0 * I, [3 * Y, 7 * Y], [1, 2]),
+    ],
+)
+def test_constraints_that_cancel_exactly(sdp):
+    found = solve(sdp)
+    assert found.status == "infeasible" and found.dual @ sdp.b < 0
+    assert np.linalg.eigvalsh(sdp.A.dense_sum(found.dual))[0] >= 0
+
+
+def test_a_large_linear_program_keeps_its_blocks(rng):
+    c, A = rng.random(20_000), rng.random((5, 20_000)) - 0.1
+    found = solve(SDP(sparse.diags_array(-c), [sparse.diags_array(-a) for a in A], -np.ones(5)))
+    assert_brackets(found, -optimize.linprog(c, -A, -np.ones(5)).fun)
+    assert found.primal.factors[0].shape == (20_000, 1)
+
+
+def test_thousands_of_blocks_with_a_trace_each():
+    i = np.arange(8000)
+    A = SparseFamily.from_entries(8000, 4000, (i // 2, i, i, np.ones(8000)))
+    C = sparse.block_diag([X + 0.75 * Z] * 4000)
+    assert_brackets(solve(equalities(C, A, np.ones(4000)), rng=0), 5000)
+
+
+def test_underflow_proves_nothing():
+    with pytest.raises(ValueError, match="too extreme"):
+        solve(SDP(I, [1e-200 * I], [0], trace_bound=1e-150))
+    found = solve(SDP(I, [1e-200 * E0, Z, -Z, E1], [0, 0, 0, 1e-150]))
+    assert_brackets(found, 0, None)

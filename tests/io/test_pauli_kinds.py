@@ -141,3 +141,9 @@ def test_outside_forms(outside_data):
         family = read_pauli(folder / row["file"])
         assert family.labels == ("ZZI", "XII", "IYY", "III"), row
         assert list(family.coefficients) == expected[row["expected"]], row
+
+
+@pytest.mark.parametrize("text", ["label,energy\nXZ,0.5", "coefficient,label\nXZ,0.5"])
+def test_an_unknown_column_that_cannot_be_row_numbers_is_read_with_a_warning(text, read):
+    with pytest.warns(UserWarning, match="column 2 .* is read as the coefficient"):
+        assert read(text) == [("XZ", 0.5)]

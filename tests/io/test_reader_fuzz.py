@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from sdplab.io.pauli_text import read_pauli
 from sdplab.io.sdpa import read_sdpa
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is read as the coefficient")
 SDPA = b"2 = m\n2\n(-1, 2)\n{5, 0.25}\n0 2 1 2 -1.5\n1 1 1 1 2\n2 2 2 2 4\n"
 SAMPLES = [
     (read_sdpa, SDPA),

@@ -8,6 +8,7 @@ it the estimator samples rows, and with one it reads them all.
 import itertools
 from functools import partial
 
+import joblib
 import numpy as np
 from scipy import sparse, stats
 
@@ -31,10 +32,15 @@ CASES = {
 def miss(case: str, accuracy: float, copies: int, rng: np.random.Generator) -> bool:
     """Run the estimator once, and say whether an error bar missed."""
     low, values = CASES[case]
-    energies, diagonal = np.r_[low, np.full(N - len(low), 12.0)], np.pad(values, (0, N - len(values)))
+    energies, diagonal = (
+        np.r_[low, np.full(N - len(low), 12.0)],
+        np.pad(values, (0, N - len(values))),
+    )
     j, i = np.divmod(np.arange(copies * N), N)
     A = SparseFamily.from_entries(N, copies, (j, i, i, diagonal[i]))
-    found = gibbs_expectations(sparse.diags_array(energies), A, accuracy=accuracy, failure=FAILURE, rng=rng)
+    found = gibbs_expectations(
+        sparse.diags_array(energies), A, accuracy=accuracy, failure=FAILURE, rng=rng
+    )
     exact = np.average(diagonal, weights=np.exp(-energies))
     return bool((abs(found.values - exact) > found.errors).any())
 
@@ -43,7 +49,10 @@ def run(full: bool, seed: int) -> Rows:
     """`at_most` is the upper end of a 95% Clopper–Pearson interval for the rate."""
     rng, runs, rows = np.random.default_rng(seed), 3000 if full else 100, []
     for case, (accuracy, copies) in itertools.product(CASES, [(0.05, 1), (0.2, 1), (0.2, 100)]):
-        misses = sum(trials(partial(miss, case, accuracy, copies), runs, rng))
+        if case == "one of 2" and (accuracy, copies) != (0.2, 1):
+            continue  # these take thousands of vectors, so they are slow and not at all skewed
+        with joblib.parallel_config(n_jobs=-1):
+            misses = sum(trials(partial(miss, case, accuracy, copies), runs, rng))
         at_most = stats.beta.ppf(0.975, misses + 1, runs - misses)
         setting = {"case": case, "accuracy": accuracy, "copies": copies}
         rows.append(setting | {"runs": runs, "misses": misses, "at_most": at_most})
