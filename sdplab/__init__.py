@@ -6,7 +6,7 @@ The names below are the stable interface. The paper's algorithms are in `sdplab.
 from sdplab import instances as instances
 from sdplab import released
 from sdplab.beyond.exponential import lanczos_exp
-from sdplab.families import PauliFamily, RowAccess, SparseFamily
+from sdplab.families import OracleFamily, PauliFamily, RowAccess, SparseFamily
 from sdplab.io.pauli_text import read_pauli
 from sdplab.io.saved import load_solution
 from sdplab.io.sdpa import read_sdpa
@@ -23,6 +23,7 @@ __version__ = "0.1.0"
 __all__ = [
     "SDP",
     "Game",
+    "OracleFamily",
     "PauliFamily",
     "RowAccess",
     "Solution",

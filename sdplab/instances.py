@@ -1,13 +1,16 @@
-"""Problems with known answers: spin chains, state learning and planted sparse games."""
+"""Problems with known answers: spin chains, and games of known value."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
+from scipy.sparse.linalg import eigsh
 
-from sdplab import arguments
+from sdplab import arguments, memory
 from sdplab.arguments import Array, Seed
-from sdplab.families import PauliFamily, SparseFamily
+from sdplab.families import OracleFamily, PauliFamily, SparseFamily
+from sdplab.kernels import rules
 from sdplab.problems.game import Game
 from sdplab.problems.primal import gibbs_state
 
@@ -49,13 +52,81 @@ def heisenberg_chain(qubits: int, coupling: float = 1.0) -> PauliFamily:
     return PauliFamily(labels, [coupling] * len(labels))
 
 
-def matching_game(labels: list[str], targets: Array) -> Game:
-    """Return the game with payoffs ±(P_j − targets[j]·I).
+def matching_game(labels: Iterable[str], targets: Any) -> Game:
+    """Return the game of fitting a state to measured values of Pauli strings.
 
-    A state's worst payoff is minus its worst error, so the value is 0 if some state fits.
+    The payoffs are P_j − targets[j]·I for every j, and then their negatives. A state's worst payoff
+    is minus its worst error, so the value is minus the least misfit, and 0 if some state fits.
     """
-    signs = np.repeat([1.0, -1.0], len(labels))
-    return Game(PauliFamily(labels * 2, signs), -signs * np.tile(targets, 2))
+    if isinstance(labels, Mapping):
+        labels = labels.keys()
+    strings = PauliFamily(labels)
+    targets = arguments.real_vector(targets, "targets", strings.m)
+    signs = np.repeat([1.0, -1.0], strings.m)
+    family = PauliFamily(strings.labels * 2, signs * np.tile(strings.coefficients, 2))
+    return Game(family, -signs * np.tile(targets, 2))
+
+
+def saddle_game(
+    qubits: int,
+    weight: int = 3,
+    *,
+    depth: float = 0.25,
+    rng: Seed = None,
+    real: bool = False,
+    strings: int | None = None,
+) -> Game:
+    """Return a `matching_game` whose measurements no state fits. Its value is −depth.
+
+    Of all strings up to this weight, 4·qubits of weight at most 3 get signed weights y. ψ is the
+    top eigenvector of Σ y_j P_j. Their targets are ⟨P_j⟩_ψ + depth·sign(y_j). All other targets are
+    ⟨P_j⟩_ψ, plus noise of at most depth/2. `real` and `strings` are those of `local_strings`.
+
+    Proof of the value: ψ errs by at most `depth`. And every state has Σ y_j ⟨P_j⟩ ≤ Σ y_j ⟨P_j⟩_ψ =
+    Σ y_j·target_j − depth·‖y‖₁, so it errs by at least `depth` on some chosen string.
+    """
+    qubits, weight = arguments.whole(qubits, "qubits"), arguments.whole(weight, "weight")
+    depth, random = arguments.positive(depth, "depth"), arguments.generator(rng)
+    memory.require_vectors(2**qubits)
+    family = PauliFamily(local_strings(qubits, weight, real=real, most=strings))
+    light = sum(qubits - label.count("I") <= 3 for label in family.labels)
+    chosen, y = random.choice(light, min(light, 4 * qubits), replace=False), np.zeros(family.m)
+    y[chosen] = random.choice([-1, 1], len(chosen)) * random.uniform(0.5, 1, len(chosen))
+    H = family.combine(y)
+    if H.n <= 64:
+        psi = np.linalg.eigh(H.to_dense())[1][:, -1]
+    else:
+        psi = eigsh(H, 1, which="LA", v0=random.normal(size=H.n))[1][:, 0]
+    shifts = np.where(y, np.sign(y), random.uniform(-0.5, 0.5, family.m))
+    exact = family.selected_forms(np.arange(family.m), np.ascontiguousarray(psi))
+    return matching_game(family.labels, exact + depth * shifts)
+
+
+def needle_game(n: int, m: int, *, needles: int = 64, rng: Seed = None) -> Game:
+    """Return a game of value ½ that turns on a few hidden payoffs. It exists only as a rule.
+
+    A_j = M_j ⊗ B_j, up to the order of the rows. M_j is ½Z + (√3/2)X, or for a needle ½Z − (√3/2)X.
+    B_j is a perfect matching of n/2 points, made by hashing j, whose entry (i, k) is d_i·d_k for
+    hidden signs d. So s = 2 and every norm is 1. One needle shares its B with an ordinary j.
+
+    Proof of the value: every B_j fixes d, so the unit vector along e₀ ⊗ d is paid ½ by every j. And
+    the mean of the two payoffs that share a B is ½Z ⊗ B, which pays no state more than ½.
+    """
+    n, m = arguments.whole(n, "n", least=4), arguments.whole(m, "m", least=2)
+    if n % 4 or n > 2**28 or arguments.whole(needles, "needles") >= m:
+        raise ValueError(
+            f"n must be a multiple of 4 up to 2**28, and needles below m: {n=}, {m=}, {needles=}"
+        )
+    memory.require(100.0 * m, f"a game of m = {m:,} payoffs")
+    random, bits = arguments.generator(rng), (n // 4 - 1).bit_length()
+    twin, *hidden = map(int, random.choice(m, needles + 1, replace=False))
+    is_needle = np.zeros(m, bool)
+    is_needle[hidden] = True
+    odd = (2 * random.integers(2**26, size=256) + 1).tolist()
+    factors = np.array([*odd, *(pow(a, -1, 2**27) for a in odd)])
+    signs, salt = random.choice(np.array([-1, 1], np.int8), n // 2), int(random.integers(2**60))
+    data = signs, is_needle, factors, salt, n // 4, 2**bits - 1, bits // 2 + 1, hidden[0], twin
+    return Game(OracleFamily(rules.needle_row, n, m, sparsity=2, data=data))
 
 
 def state_learning(
@@ -70,7 +141,8 @@ def state_learning(
 
     The values are those of a random real product state. If `beta` is given they are those of
     the Ising chain's Gibbs state instead, which is computed densely. The game's value is 0.
-    `strings` keeps only that many, the lightest.
+    `strings` keeps only that many, the lightest. One eigenvector solves the product state's game,
+    so it is a test and no benchmark.
     """
     qubits, weight = arguments.whole(qubits, "qubits"), arguments.whole(weight, "weight")
     labels = local_strings(qubits, weight, real=True, most=strings)
@@ -91,7 +163,8 @@ def planted_game(n: int, m: int, sparsity: int = 1, *, rng: Seed = None) -> tupl
 
     Each of m/2 matrices is an average of `sparsity` random matchings with signs, so it has full
     rank and norm at most 1. The signs lean towards those of ψψᵀ, each matrix to its own degree.
-    The payoffs are the pairs ±(A_j − ψᵀA_jψ·I), and the state I/n has a gap near 1.
+    The payoffs are the pairs ±(A_j − ψᵀA_jψ·I), and the state I/n has a gap near 1. But one
+    eigenvector solves the game, so it is a test and no benchmark.
     """
     n, m = arguments.whole(n, "n", least=2), arguments.whole(m, "m", least=2)
     sparsity, random = arguments.whole(sparsity, "sparsity"), arguments.generator(rng)

@@ -2,8 +2,17 @@ import numpy as np
 import pytest
 from support import X, Y, Z
 
-from sdplab.instances import heisenberg_chain, planted_game, state_learning
-from sdplab.lab import truth
+from sdplab import solve_game
+from sdplab.instances import (
+    heisenberg_chain,
+    matching_game,
+    needle_game,
+    planted_game,
+    saddle_game,
+    state_learning,
+)
+from sdplab.lab import passes, shortcuts, truth
+from sdplab.lab.benchmarks import thermal
 
 
 @pytest.mark.parametrize("beta", [None, 0.7])
@@ -28,3 +37,62 @@ def test_the_heisenberg_bond():
     assert np.allclose(
         heisenberg_chain(2).combine().to_dense(), sum(np.kron(P, P) for P in (X, Y, Z))
     )
+
+
+@pytest.mark.parametrize(("n", "m", "needles"), [(4, 2, 1), (12, 9, 8), (20, 30, 3), (32, 70, 64)])
+def test_the_needle_game_has_value_one_half(n, m, needles):
+    game = needle_game(n, m, needles=needles, rng=n)
+    matrices = np.array([game.family.matrix(j) for j in range(m)])
+    assert np.allclose(matrices @ matrices, np.eye(n)) and not game.offsets.any()
+    assert (np.count_nonzero(matrices, axis=2) == 2).all()
+    assert truth.game_optimum(matrices).value == pytest.approx(0.5, abs=1e-5)
+
+
+def test_the_needle_games_matrices_all_differ():
+    owners, _, columns, values = needle_game(4096, 300, rng=0).family.all_entries()
+    listed = (columns * np.sign(values)).reshape(300, -1)
+    assert len(np.unique(listed, axis=0)) == 300 and owners[-1] == 299
+
+
+@pytest.mark.parametrize("real", [True, False])
+@pytest.mark.parametrize(("qubits", "weight", "depth"), [(1, 1, 0.25), (3, 3, 0.1), (4, 4, 0.4)])
+def test_the_saddle_game_has_value_minus_depth(qubits, weight, depth, real):
+    game = saddle_game(qubits, weight, depth=depth, real=real, rng=qubits)
+    best = truth.game_optimum(truth.pauli_matrices(game.family), game.offsets)
+    assert best.value == pytest.approx(-depth, abs=1e-5)
+
+
+def test_a_saddle_game_whose_eigenvector_comes_from_lanczos():
+    found = solve_game(saddle_game(7, 2, real=True, rng=0), accuracy=1e-3, method="interior-point")
+    assert found.status == "solved" and found.lower <= -0.25 <= found.upper
+
+
+def test_the_shortcuts_solve_the_easy_games_and_not_the_hard_ones():
+    assert shortcuts.best_gap(state_learning(8, rng=0)) < 0.1
+    assert shortcuts.best_gap(planted_game(256, 256, rng=0)[0]) < 0.1
+    assert shortcuts.best_gap(needle_game(256, 4096, rng=0)) > 0.9
+    for seed in range(3):
+        for lower, upper in shortcuts.shortcuts(saddle_game(8, rng=seed)).values():
+            assert lower < -0.25 - 0.2 and upper > -0.25 + 0.1
+
+
+def test_a_matching_game_takes_a_users_own_measurements():
+    measured = {"X": 0.9, "Z": 0.9}  # the nearest state has 1/√2 for both
+    found = solve_game(matching_game(measured.keys(), measured.values()), accuracy=1e-4)
+    assert found.status == "solved" and found.lower <= 0.5**0.5 - 0.9 <= found.upper
+    with pytest.raises(ValueError, match=r"targets must have shape \(2,\)"):
+        matching_game(["X", "Z"], [0.1])
+
+
+def test_the_rings_true_values():
+    H, A, exact = thermal.ring(32, 20, salt=7)
+    matrices = [A.matrix(j) for j in range(A.m)]
+    assert np.allclose(truth.traces(matrices, truth.thermal_state(H, thermal.BETA)), exact)
+    assert not np.trace(matrices, axis1=1, axis2=2).any()
+
+
+def test_solve_game_does_less_than_one_pass_on_a_large_needle_game():
+    game = needle_game(2**13, 2**18, rng=0)
+    found = solve_game(game, accuracy=0.5, rng=0)
+    assert found.status == "solved" and found.lower <= 0.5 <= found.upper
+    assert passes.work_share(found.cost, game.family, found.history["round"][-1]) < 1

@@ -1,5 +1,5 @@
 """The classical sparse-oracle rows of the paper's Table 1, on this package's families and kernels.
 
 They are reconstructions in the style of the methods that they are named after, made for
-comparing growth rates. They are not their authors' code, and not tuned.
+comparing growth rates. They are not their authors' code.
 """

@@ -13,14 +13,14 @@ from sdplab.paper.two_sided import hedge, parameters
 from sdplab.problems.game import Game
 
 
-def carmon(game: Game, T: int, rng: np.random.Generator) -> Rounds:
+def carmon(game: Game, T: int, rng: np.random.Generator, step: float = 1.0) -> Rounds:
     """Algorithm 7 with the whole mixture Σ p_j A_j as gain, and exact payoffs as feedback.
 
-    Each of those reads all of the input, every round. The steps suit a run of T rounds, and the
-    Lánczos degree follows Algorithm 7's rule.
+    Each of those reads all of the input, every round. The steps, times `step`, suit T rounds, and
+    the Lánczos degree follows Algorithm 7's rule.
     """
     A, constants = game.family, SOLVER["calibrated"]
-    eta = math.sqrt(math.log(4 * A.m * A.n) / (2 * T)) / (A.omega or 1.0)
+    eta = step * math.sqrt(math.log(4 * A.m * A.n) / (2 * T)) / (A.omega or 1.0)
     L = parameters(game, T, 0.01, constants).Lambda_L
     H, losses = A.empty_sum(), np.zeros(A.m)
     for t in itertools.count(1):

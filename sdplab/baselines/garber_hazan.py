@@ -32,14 +32,14 @@ def entry_estimates(A: Family, x: Array, draws: int, rng: np.random.Generator) -
     return total / draws
 
 
-def garber_hazan(game: Game, T: int, rng: np.random.Generator) -> Rounds:
+def garber_hazan(game: Game, T: int, rng: np.random.Generator, step: float = 1.0) -> Rounds:
     """Hedge against the top eigenvector of an average of constraints drawn from its weights.
 
     A round draws n entries, which brings the variance down to ω² for matrices of full rank:
-    this is Table 1's worst case, F = n. The steps suit a run of T rounds.
+    this is Table 1's worst case, F = n. The steps, times `step`, suit T rounds.
     """
     A, omega = game.family, game.family.omega or 1.0
-    eta = math.sqrt(math.log(2 * A.m) / T) / omega
+    eta = step * math.sqrt(math.log(2 * A.m) / T) / omega
     draws = math.ceil(T / 8)  # of the order of γ²·ln n
     steps = min(A.n, math.ceil(math.log(2 * A.n) / math.sqrt(2 * eta * omega)))
     losses = np.zeros(A.m)

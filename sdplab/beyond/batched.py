@@ -10,6 +10,7 @@ No theorem covers the result. None is needed for its bounds, which are certified
 """
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,16 +22,24 @@ from sdplab.paper.two_sided import hedge
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal, factor_budget
 
-CONSTRAINTS, COORDINATES = 8, 64  # drawn in a round, at first
-MOST_EFFORT = 8  # the factor by which those may grow
 MATRIX_STEP, CONSTRAINT_STEP = 1.5, 1.0  # at norm 1, at first
 FORGOTTEN = 0.3  # the share of the rounds that the averages leave out
 TOLERANCE = 3e-2  # of Lánczos
 
 
-def batched(game: Game, rng: np.random.Generator) -> Steps:
+class Settings(NamedTuple):
+    """The parts that `sdplab bench ablation` turns off."""
+
+    constraints: int = 8  # drawn in a round, at first
+    coordinates: int = 64
+    most_effort: int = 8  # the factor by which those may grow
+    optimism: float = 1.0
+    step: float = 1.0
+
+
+def batched(game: Game, rng: np.random.Generator, settings: Settings | None = None) -> Steps:
     """Play for ever, and slow down when the gaps that come back stop shrinking."""
-    play = _Players(game, rng)
+    play = _Players(game, rng, settings or Settings())
     while True:
         play.advance()
         if (gap := (yield Step(play.t, play.candidates))) is not None:
@@ -47,9 +56,9 @@ def stratified_indices(weights: Array, count: int, rng: np.random.Generator) -> 
 class _Players:
     """Both players of one game, at radii 1."""
 
-    def __init__(self, game: Game, rng: np.random.Generator) -> None:
+    def __init__(self, game: Game, rng: np.random.Generator, settings: Settings) -> None:
         self.game, self._rng, self.t = game, rng, 0
-        self._rate = 1 / (game.family.omega or 1.0)
+        self._settings, self._rate = settings, settings.step / (game.family.omega or 1.0)
         self._H, self._losses = game.family.empty_sum(), np.zeros(game.m)
         self._last = (np.zeros(0, np.int64), np.zeros(0))  # the optimistic copy of the last gain
         self._gains: deque[tuple[int, Array]] = deque()
@@ -61,7 +70,8 @@ class _Players:
     def advance(self) -> None:
         """Play one round."""
         A, rng, self.t = self.game.family, self._rng, self.t + 1
-        constraints, coordinates = self._effort * CONSTRAINTS, self._effort * COORDINATES
+        constraints, coordinates = (self._effort * size for size in self._settings[:2])
+        optimism = self._settings.optimism
         before = A.meter.multiply_adds
         u = (haar if A.is_complex else sphere)(A.n, 1, rng)
         psi = filtered_within(self._H, u, 300, scale=self._rate / 2, tolerance=TOLERANCE)[0]
@@ -74,10 +84,12 @@ class _Players:
 
         loss = CONSTRAINT_STEP * payoffs
         self._losses += loss
-        drawn = stratified_indices(hedge(self._losses + loss, self._rate), constraints, rng)
+        drawn = stratified_indices(
+            hedge(self._losses + optimism * loss, self._rate), constraints, rng
+        )
         weights = np.full(constraints, MATRIX_STEP / constraints)
-        self._H.add(np.r_[drawn, self._last[0]], np.r_[2 * weights, -self._last[1]])
-        self._last = drawn, weights
+        self._H.add(np.r_[drawn, self._last[0]], np.r_[(1 + optimism) * weights, -self._last[1]])
+        self._last = drawn, optimism * weights
         self.hint += (payoffs - self.hint) * min(1.0, 4 / self.t)
         self._remember(psi, drawn)
 
@@ -113,5 +125,5 @@ class _Players:
         )
         if gap > earlier * 0.8:
             floor = min(1.0, np.sqrt(2 / self.t)) / (self.game.family.omega or 1.0)
-            self._rate, self._slowed = max(self._rate / 2, floor), self.t
-            self._effort = min(2 * self._effort, MOST_EFFORT)
+            self._rate, self._slowed = max(self._rate / 2, min(floor, self._rate)), self.t
+            self._effort = min(2 * self._effort, self._settings.most_effort)

@@ -6,7 +6,14 @@ from sdplab.arguments import Array
 from sdplab.candidates import Candidate
 from sdplab.certificates.bracket import Bracket
 from sdplab.certificates.rounding import check_range, gamma
-from sdplab.certificates.sampled import compact, probe
+from sdplab.certificates.sampled import (
+    CHEAP,
+    compact,
+    exact_rows,
+    probe,
+    rows_for,
+    selected_expectations,
+)
 from sdplab.certificates.verifier import Reading, Verifier
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal
@@ -69,9 +76,25 @@ class GameBracket(Bracket):
 
         closing = goal <= self.accuracy
         width = goal / (game.scale or 1.0) * (0.7 if closing else 0.3)
-        reading = self.verifier.sample(game.family, X, width, doubt if closing else None)
-        self._offer_primal(X, reading, probed)
+        if len(worst) == game.m or self._is_affordable(X, width, closing):
+            reading = self.verifier.sample(game.family, X, width, doubt if closing else None)
+            self._offer_primal(X, reading, probed)
         return likely
+
+    def _is_affordable(self, X: Primal, width: float, closing: bool) -> bool:
+        """Whether a certificate costs no more than the run has so far. Else it is better to wait.
+
+        To close, it must be narrow enough to clear the bulk of the payoffs, so a few are drawn.
+        """
+        game, A, verifier = self.game, self.game.family, self.verifier
+        if closing:
+            some = verifier.rng.integers(game.m, size=8)
+            bulk = (
+                game.dual_radius * (selected_expectations(A, X, some) + self._offsets[some]).min()
+            )
+            width = min(width, (bulk - self.upper + self.accuracy) / (1.7 * game.scale))
+        rows = min(rows_for(A, width, verifier.failure / 100), exact_rows(A, X))
+        return rows * A.m * A.sparsity <= CHEAP + A.meter.multiply_adds * (1 if closing else 0.25)
 
     def _offer_dual(self, y: Array) -> None:
         # A payoff that is above another for every X only hurts. Early rounds can pick one.

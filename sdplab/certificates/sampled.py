@@ -36,6 +36,17 @@ def probe(family: Family, X: Primal, hint: Array) -> tuple[Array, Array]:
     return worst, selected_expectations(family, X, worst)
 
 
+def rows_for(family: Family, width: float, failure: float) -> float:
+    """Return the sampled rows that give every interval this half-width, as a share of its norm."""
+    return 2 * math.log(2 * family.sources / failure) / min(1.0, max(width, FINEST)) ** 2
+
+
+def exact_rows(family: Family, X: Primal) -> float:
+    """Return the sampled rows that cost as much as evaluating X exactly."""
+    shared = family.matrix_free or family.m * family.n * family.sparsity <= CHEAP
+    return family.n / 2 * (1 if shared else max(1, len(_vectors(X)) / 2))
+
+
 def selected_expectations(family: Family, X: Primal, indices: Array) -> Array:
     """Return ⟨A_j, X⟩ exactly for the chosen j, reading only those matrices."""
     total = np.zeros(len(indices))
@@ -63,9 +74,9 @@ def bounded_expectations(
         rng: Must be independent of X.
     """
     L, softness = math.log(2 * family.sources / failure), min(1.0, max(width, FINEST))
-    count, vectors = math.ceil(2 * L / softness**2), _vectors(X)
+    count, vectors = math.ceil(rows_for(family, width, failure)), _vectors(X)
     traces = np.array([squared_magnitudes(v).sum() for v in vectors])
-    if X.dense is not None or count >= family.n / 2 or not traces.any():
+    if X.dense is not None or count >= (enough := exact_rows(family, X)) or not traces.any():
         return compact(X).expectations(family), np.zeros(family.m)
 
     # A shorter vector counts for less: its λ is smaller in proportion, which only helps the bound.
@@ -86,8 +97,8 @@ def bounded_expectations(
         unsure = np.zeros(0, np.int64) if doubt is None else np.flatnonzero(doubt(values, errors))
         # Go on sampling only while that reads less than the matrices in doubt would.
         if (
-            4 * len(unsure) * family.n <= drawn * family.m
-            or 2 * drawn >= family.n
+            2 * len(unsure) * family.n * len(vectors) <= drawn * family.m
+            or drawn >= enough
             or penalty <= FINEST * weight
         ):
             break

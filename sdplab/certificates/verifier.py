@@ -49,7 +49,7 @@ class Verifier:
             return np.inf
         if n > self.dense_limit:
             return eigenvalue_ceiling(family.combine(weights), zeta, self.allowance(), self.rng)
-        if family.matrix_free:  # Pauli strings, whose entries are all of one size
+        if family.matrix_free or family.merges(len(support)):  # so the terms cannot be seen
             M, error = family.dense_sum(weights), np.zeros((n, n))
             spread = gamma(family.sources) * np.sqrt(family.sparsity) * allowed
         else:

@@ -3,6 +3,7 @@
 from sdplab.families.base import Family, Operator
 from sdplab.families.convert import as_family, as_operator
 from sdplab.families.counting import Cost, Meter, OutOfTime
+from sdplab.families.oracle import OracleFamily
 from sdplab.families.pauli import PauliFamily
 from sdplab.families.rule import RowAccess
 from sdplab.families.sparse import SparseFamily

@@ -147,6 +147,10 @@ class Family(ABC):
     def counted(self, meter: Meter) -> Self:
         """Return the same family, sharing its data, with every read reported to `meter`."""
 
+    def merges(self, count: int) -> bool:
+        """Whether `entries` may add up the terms of so many matrices, and not only list them."""
+        return False
+
     @property
     def matrix_free(self) -> bool:
         """Whether sums of these matrices are applied without being stored."""
@@ -169,7 +173,7 @@ class Source(Family):
         twin = copy.copy(self)
         twin.meter = meter
         if self._identity not in meter.footprints:
-            meter.footprints[self._identity] = Footprint(self.n, self.m, self.count_entries)
+            meter.footprints[self._identity] = Footprint(self.n, self.m, twin.count_entries)
         twin._footprint = meter.footprints[self._identity]
         return twin
 

@@ -42,8 +42,8 @@ class BlackBox(Operator):
             )
 
     def _apply(self, V: Array) -> Array:
-        columns = [self._given.matvec(v) for v in V.T.copy()]  # not every matvec takes a block
-        return np.stack([np.asarray(column).ravel() for column in columns], axis=1)
+        # Not every matvec takes a block, and some return the same buffer each time.
+        return np.stack([np.array(self._given.matvec(v)).ravel() for v in V.T.copy()], axis=1)
 
     def product(self, V: Array) -> Array:
         self.meter.charge(multiply_adds=V.size)

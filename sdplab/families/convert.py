@@ -4,7 +4,7 @@ Other libraries are recognised by their interfaces. `n` is the dimension of what
 caller passed; a sum on numbered qubits, such as OpenFermion's or PennyLane's, is padded to it.
 """
 
-from collections.abc import Iterable, Mapping, MappingView
+from collections.abc import Iterable, Iterator, Mapping, MappingView
 from itertools import chain, islice, takewhile
 from typing import Any
 
@@ -76,7 +76,7 @@ def _entries(thing: Any, name: str, n: int | None) -> Any:
         return thing.matrix
     if _only_multiplies(thing) or isinstance(thing, BlackBox):
         raise ValueError(f"{name} only has products, but its entries are needed: pass a matrix")
-    listed = isinstance(thing, list | tuple | MappingView) and terms_of(thing) is None
+    listed = isinstance(thing, list | tuple | MappingView | Iterator) and terms_of(thing) is None
     if (terms := _paulis(list(thing) if listed else [thing], name, n)) is not None:
         return terms[0].combine()
     return thing

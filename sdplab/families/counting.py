@@ -53,6 +53,7 @@ class Footprint:
         self.rows = np.zeros(n, np.int8)
         self.matrices = np.zeros(m, np.int8)
         self.singles: dict[tuple[int, int, int], int] = {}  # (matrix, row, size) of lone reads
+        self.sizes: dict[int, int] = {}  # of a row of all matrices, for a family that notes them
         self._count = count
 
     def size(self, level: int) -> int:

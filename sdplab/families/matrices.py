@@ -1,5 +1,6 @@
 """Checks on the matrices that a caller passes. Each error names the matrix."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,21 @@ from sdplab import arguments, memory
 from sdplab.arguments import Array
 from sdplab.families.base import Operator
 
+Namer = Callable[[int], str]
 ROUND_OFF = 1e-10  # asymmetry up to this share of a matrix's largest entry is averaged away
 
 
 def round_off(dtype: Any) -> float:
     """Return that share for numbers of this type: 6e-6 for float32."""
-    inexact = isinstance(dtype, np.dtype) and dtype.kind in "fc"
-    return max(ROUND_OFF, float(np.finfo(dtype).eps) ** 0.75) if inexact else ROUND_OFF
+    inexact = dtype in (np.float16, np.float32, np.complex64)
+    return float(np.finfo(dtype).eps) ** 0.75 if inexact else ROUND_OFF
 
 
 def precision(matrix: Any) -> float:
     """Return the same for an array, or for lists of numbers."""
     while isinstance(matrix, list | tuple) and matrix:
         matrix = matrix[0]
+    matrix = matrix.to_numpy() if hasattr(matrix, "to_numpy") else matrix
     return round_off(getattr(matrix, "dtype", None))
 
 
@@ -53,7 +56,9 @@ def not_hermitian(name: str, i: int, k: int, entry: complex, mirror: complex) ->
     """Describe a pair of entries that are not each other's conjugate."""
     if i == k:
         return ValueError(f"{name} is not Hermitian: its diagonal entry [{i}, {i}] is {entry:g}")
-    d = next((d for d in range(6, 17) if f"{entry:.{d}g}" != f"{mirror.conjugate():.{d}g}"), 17)
+    d = next(
+        (d for d in range(6, 17) if f"{entry + 0:.{d}g}" != f"{mirror.conjugate() + 0:.{d}g}"), 17
+    )
     return ValueError(
         f"{name} is not Hermitian: entry [{i}, {k}] is {entry:.{d}g} "
         f"but entry [{k}, {i}] is {mirror:.{d}g}"
@@ -78,12 +83,19 @@ def hermitian(matrix: Any, name: str, share: float = 0.0) -> Any:
 
 
 def hermitian_entries(
-    n: int, m: int, owners: Array, rows: Array, columns: Array, values: Array, name: str, share: Any
+    n: int,
+    m: int,
+    owners: Array,
+    rows: Array,
+    columns: Array,
+    values: Array,
+    name: Namer,
+    share: Any,
 ) -> tuple[Array, Array, Array, Array]:
     """Check m matrices at once, in memory that is linear in their entries.
 
     Entry e lies in matrix owners[e]. Repeated entries add up and zeros are dropped. The result
-    is sorted by matrix, row and column. In `name`, `{}` stands for the index of a matrix.
+    is sorted by matrix, row and column. `name` names a matrix, given its index.
     `share` is the asymmetry allowed, for all matrices or for each.
     """
     # Number the nonempty (matrix, row) pairs: the family becomes one block-diagonal matrix.
@@ -98,9 +110,7 @@ def hermitian_entries(
     bad = np.flatnonzero(abs(skew.data) > (share * largest)[lines[skew.row] // n])
     if len(bad):
         a, b = skew.row[bad[0]], skew.col[bad[0]]
-        raise not_hermitian(
-            name.format(lines[a] // n), lines[a] % n, lines[b] % n, M[a, b], M[b, a]
-        )
+        raise not_hermitian(name(lines[a] // n), lines[a] % n, lines[b] % n, M[a, b], M[b, a])
 
     M = M / 2 + adjoint / 2  # the sum drops zeros
     M.sort_indices()

@@ -173,8 +173,10 @@ def _unzipped(given: Any) -> tuple[Any, Any]:
     """Separate the labels from any coefficients that come with them."""
     if (found := pauli_terms.terms_of(given)) is not None:
         return pauli_terms.arranged(found[0], None, "as-written", pad=found[1])
-    if isinstance(given, Mapping) and given:
-        raise ValueError("labels is a mapping, so it must take each string to a number")
+    if (isinstance(given, Mapping) and given) or hasattr(given, "columns"):
+        raise ValueError(
+            "labels is a mapping or a table; pass one that takes each string to a number"
+        )
     given = list(given) if isinstance(given, Iterable) else given
     if isinstance(given, list) and not all(isinstance(label, str) for label in given):
         parts = [pauli_terms.terms_of(part) for part in given]
@@ -194,7 +196,8 @@ def joined(sums: list[tuple[list[Term], bool]], n: int | None) -> tuple[list[str
     return [label for part in parts for label in part[0]], [c for part in parts for c in part[1]]
 
 
-def _checked_labels(labels: Iterable[str]) -> tuple[str, ...]:
+def _checked_labels(labels: Any) -> tuple[str, ...]:
+    labels = labels.to_labels() if hasattr(labels, "to_labels") else labels  # Qiskit's PauliList
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise ValueError("labels must be a list of strings, such as ['XIZ', 'ZZI']")
     labels = tuple(labels)

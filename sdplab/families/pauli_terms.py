@@ -2,12 +2,13 @@
 
 import cmath
 import numbers
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sdplab import arguments
-from sdplab.families.matrices import ROUND_OFF
+from sdplab.families.matrices import ROUND_OFF, precision
 
 MAX_QUBITS = 62  # an index must fit in a signed 64-bit word
 
@@ -83,21 +84,39 @@ def terms_of(thing: Any) -> tuple[list[Term], bool] | None:
     Return None for what is no Pauli sum.
     """
     if isinstance(thing, str):
-        return [(thing, 1)], False
-    if isinstance(thing, tuple | list) and len(thing) == 2 and isinstance(thing[0], str):
-        return ([(thing[0], _number(0, thing[1]))], False) if _is_number(thing[1]) else None
+        return _written([(thing, 1)])
+    if isinstance(thing, tuple | list) and len(thing) == 2:
+        label, c = thing if isinstance(thing[0], str) else thing[::-1]
+        return _written([(label, c)]) if isinstance(label, str) and _is_number(c) else None
+    if hasattr(thing, "to_labels") and hasattr(thing, "phase"):  # Qiskit's PauliList
+        return [_phased(thing[j]) for j in range(len(thing))], False
     if hasattr(thing, "pauli_rep"):
         return pennylane_terms(thing), True
     if hasattr(thing, "paulis") and hasattr(thing, "to_list"):
         return qiskit_terms(thing), False
     if hasattr(thing, "to_label") and hasattr(thing, "phase"):  # Qiskit's Pauli, such as -XZ
-        return [(thing.to_label().lstrip("-i"), (-1j) ** int(thing.phase))], False
+        return [_phased(thing)], False
     if isinstance(getattr(thing, "terms", None), Mapping):
         return openfermion_terms(thing), True
     pairs = list(thing.items()) if callable(getattr(thing, "items", None)) else []
     if pairs and all(isinstance(label, str) and _is_number(c) for label, c in pairs):
-        return [(label, _number(j, c)) for j, (label, c) in enumerate(pairs)], False
+        return _written(pairs)
     return None
+
+
+def _written(pairs: Sequence[tuple[str, Any]]) -> tuple[list[Term], bool]:
+    """Read labels such as "XIZ", or else numbered factors such as "X0 Z2"."""
+    numbered = any(re.search(r"\d", label) for label, _ in pairs)
+    terms = [(label, _number(j, c)) for j, (label, c) in enumerate(pairs)]
+    if not (numbered and all(re.fullmatch(r"I?|(?:[IXYZ]\d+ ?)+", s) for s, _ in terms)):
+        return terms, False
+    factors = (re.findall(r"([IXYZ])(\d+)", label) for label, _ in terms)
+    labels = [spelled((int(q), P) for P, q in found) for found in factors]
+    return [(label, c) for label, (_, c) in zip(labels, terms, strict=True)], True
+
+
+def _phased(pauli: Any) -> Term:
+    return pauli.to_label().lstrip("-i"), (-1j) ** int(pauli.phase)
 
 
 def pennylane_terms(op: Any) -> list[Term]:
@@ -131,7 +150,8 @@ def openfermion_terms(op: Any) -> list[Term]:
 
 def _number(index: int, coefficient: Any) -> complex:
     try:
-        return complex(coefficient)
+        c = complex(coefficient)
+        return c if abs(c.imag) > precision(coefficient) * abs(c.real) else complex(c.real)
     except (TypeError, RuntimeError):
         problem = f"the coefficient {coefficient} is not a number; bind its parameters first"
         raise TermError(index, problem) from None

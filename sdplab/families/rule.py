@@ -48,31 +48,16 @@ class RuleFamily(Source):
         self._rule, self._name, self._precision = rule, name, 1e-9
         self.n, self.m = arguments.whole(rule.n, f"{name}.n"), arguments.whole(rule.m, f"{name}.m")
         self.dtype = np.dtype(complex if np.dtype(rule.dtype).kind == "c" else float)
-        norms = np.full(self.m, rule.norms) if np.ndim(rule.norms) == 0 else rule.norms
-        self.norms = arguments.real_vector(norms, f"{name}.norms", self.m)
-        if (self.norms < 0).any():
-            raise ValueError(f"{name}.norms must not be negative")
+        self.norms = norm_bounds(rule.norms, f"{name}.norms", self.m)
         self.sparsity = getattr(rule, "sparsity", self.n)
         # Sizes are noted as rows go by, so that counting needs no further calls to the rule.
         self._row_sizes: dict[int, Array] = {}
         self._matrix_sizes = np.full(self.m, -1)
 
     def _row(self, j: int, i: int) -> tuple[Array, Array]:
-        name = f"row {i} of {self._name}[{j}]"
         listed, numbers = self._rule.row(int(j), int(i))
-        columns, values = np.asarray(listed), arguments.floats(numbers, name)
         self._precision = max(self._precision, precision(numbers))
-        if columns.ndim != 1 or columns.shape != values.shape:
-            raise ValueError(f"{name} must be two lists of one length: columns and values")
-        if len(columns) and not (
-            columns.dtype.kind in "iu" and columns.min() >= 0 and columns.max() < self.n
-        ):
-            raise ValueError(f"{name} has a column that is not an integer from 0 to {self.n - 1}")
-        if not self.is_complex and values.imag.any():
-            raise ValueError(f"{name} is complex, but {self._name}.dtype is real")
-        if linalg.norm(values) > self.norms[j] * (1 + self._precision):
-            raise ValueError(f"{name} is longer than the norm bound {self.norms[j]:g} allows")
-        return columns.astype(np.int64), values if self.is_complex else values.real
+        return checked_row(self, self._name, j, i, listed, numbers, self._precision)
 
     def row_products(self, rows: Array, V: Array) -> Array:
         out = np.zeros((len(rows), self.m), np.promote_types(V.dtype, self.dtype))
@@ -127,3 +112,32 @@ class RuleFamily(Source):
         if i not in self._row_sizes:  # read on another worker
             self._row_sizes[i] = np.array([len(self._row(j, i)[0]) for j in range(self.m)])
         return self._row_sizes[i]
+
+
+def checked_row(
+    family: Source, owner: str, j: int, i: int, listed: Any, numbers: Any, share: float
+) -> tuple[Array, Array]:
+    """Return the columns and values of a row of matrix j, or say what is wrong with them."""
+    name = f"row {i} of {owner}[{j}]"
+    columns, values = np.asarray(listed), arguments.floats(numbers, name)
+    if columns.ndim != 1 or columns.shape != values.shape:
+        raise ValueError(f"{name} must be two lists of one length: columns and values")
+    if len(columns) and not (
+        columns.dtype.kind in "iu" and columns.min() >= 0 and columns.max() < family.n
+    ):
+        raise ValueError(f"{name} has a column that is not an integer from 0 to {family.n - 1}")
+    if not family.is_complex and values.imag.any():
+        raise ValueError(f"{name} is complex, but {owner}.dtype is real")
+    if linalg.norm(values) > family.norms[j] * (1 + share):
+        raise ValueError(f"{name} is longer than the norm bound {family.norms[j]:g} allows")
+    return columns.astype(np.int64), values if family.is_complex else values.real
+
+
+def norm_bounds(norms: Any, name: str, m: int) -> Array:
+    """Check bounds on the norms, one each or one for all."""
+    norms = arguments.real_vector(
+        np.broadcast_to(norms, m) if np.ndim(norms) == 0 else norms, name, m
+    )
+    if (norms < 0).any():
+        raise ValueError(f"{name} must not be negative")
+    return norms

@@ -56,7 +56,14 @@ class SparseFamily(Source):
         memory.require(24.0 * (n + m), f"a family of {m:,} matrices of size {n:,}")
         owners, rows, columns = (np.asarray(part, np.int64) for part in entries[:3])
         owners, rows, columns, values = hermitian_entries(
-            n, m, owners, rows, columns, arguments.floats(entries[3], "the entries"), name, share
+            n,
+            m,
+            owners,
+            rows,
+            columns,
+            arguments.floats(entries[3], "the entries"),
+            name.format,
+            share,
         )
         self.n, self.m, self.dtype = n, m, values.dtype
         self._matrix_starts = np.searchsorted(owners, np.arange(m + 1))

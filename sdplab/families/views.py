@@ -28,6 +28,9 @@ class View(Family):
     def matrix_free(self) -> bool:
         return any(base.matrix_free for base in self.bases)
 
+    def merges(self, count: int) -> bool:
+        return any(base.merges(base.m) for base in self.bases)
+
     @property
     def sources(self) -> int:
         return sum(base.sources for base in self.bases)

@@ -32,10 +32,11 @@ def spread(
         deadline = time.time() + (meter.time_limit or math.inf) - meter.seconds
         some = seeds[start : start + 4 * workers]
         batch = joblib.Parallel()(joblib.delayed(_elsewhere)(parcel, s, deadline) for s in some)
-        for _, reads, work, rows, matrices in batch:
+        for _, reads, work, rows, matrices, sizes in batch:
             meter.entries_read += reads  # not `charge`: a result that is paid for is delivered
             meter.multiply_adds += work
             for key, seen in meter.footprints.items():
+                seen.sizes |= sizes[key]
                 seen.rows[rows[key]] = seen.matrices[matrices[key]] = meter.level
         for result, *_ in batch:
             if isinstance(result, OutOfTime):
@@ -54,4 +55,5 @@ def _elsewhere(parcel: bytes, seed: int, deadline: float) -> tuple[Any, ...]:
         result = error.with_traceback(None)
     rows = {key: np.flatnonzero(seen.rows) for key, seen in meter.footprints.items()}
     matrices = {key: np.flatnonzero(seen.matrices) for key, seen in meter.footprints.items()}
-    return result, meter.entries_read, meter.multiply_adds, rows, matrices
+    sizes = {key: seen.sizes for key, seen in meter.footprints.items()}
+    return result, meter.entries_read, meter.multiply_adds, rows, matrices, sizes

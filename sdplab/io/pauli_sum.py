@@ -107,11 +107,15 @@ class SumReader:
     def bracket(self) -> list[Entry]:
         """Read a sum, a list of terms, or a pair of strings and numbers in either order."""
         line, closer, items = self.line, _CLOSERS[self.take()], list[list[Entry]]()
+        lone = False
         while not items or self.text != closer:
             if self.kind == "key":  # as in coeffs=[...] or "label": "XZ"
                 self.take()
+            if self.text == "[" and lone and len(items) == 1:  # as in ('X', [1]), for qubit 1
+                raise self.unexpected("a list of pairs such as [('XZ', 0.5)]")
+            lone, lists = self.kind == "label", self.lists
             items.append(self.sum())
-            if self.text == ":" and items[-1][0].word and self.take():
+            if self.text == ":" and items[-1][0].word and lists == self.lists and self.take():
                 items[-1] = _paired(self.line, items[-1], self.sum())
             if self.text == "," and self.take():
                 self.lists += 1

@@ -14,13 +14,13 @@ _ROLES = {  # a column has the first role that matches its name, less any unit i
     "label": LABEL_NAME,
     "imag": r"(?:\w+[ _.])?im(?:ag|aginary)?(?:[ _].*)?",
     "coefficient": rf"{COEFFICIENT_NAME}|(?:\w+[ _.])?re(?:al)?(?:[ _].*)?",
-    "index": r"|#|(?:term[ _])?(?:no\.?|nr\.?|num|number|index|idx|id)|row|unnamed: \d+",
+    "index": r"|#|(?:term[ _])?(?:#|no\.?|nr\.?|num|number|index|idx|id)|row|unnamed: \d+",
     "notes": r"(?:note|comment|description|remark|name)s?",
     "modifier": r"(?:sign|phase|qubit|wire|site)s?|indices",
     "unnamed": r"\d+|\?|coef.*",  # the coefficient, if no other column could be
     "title": r".*\b(?:label|pauli|string|term|op).*",
 }
-_LABEL = re.compile(r"[IXYZ]+")
+_LABEL = re.compile(r"[IXYZ]+|[IXYZ]\d{1,9}(?: [IXYZ]\d{1,9})*")
 _NUMERIC = re.compile(r"[-+(.]*\d|np\.|numpy\.")
 _DECIMAL_COMMA = re.compile(r"(?![+-]?[1-9]\d{0,2},\d{3}$)[+-]?\d+,\d+(?:[eE][+-]?\d+)?")
 
@@ -81,7 +81,8 @@ def table_terms(lines: Lines) -> list[Entry]:
             raise LineError(line, f"expected a label over I, X, Y and Z, not {quoted(row[label])}")
         value = complex_number(row[real[0]], line) if real else 1
         value += sum(1j * complex_number(row[j], line) for j in imag)
-        entries.append(Entry(line, value, row[label]))
+        factors = tuple((int(q), P) for P, q in re.findall(r"([IXYZ])(\d+)", row[label]))
+        entries.append(Entry(line, value, "" if factors else row[label], factors))
     return entries
 
 
@@ -108,6 +109,11 @@ def _columns(
         counts = _are_counts(cells) if names[j] else all(map(str.isdigit, cells))
         if role in ("label", "title") or (role == "index" and numeric and not counts):
             role = "unknown"
+        if role == "notes" and all(map(_NUMERIC.match, cells)) and not counts:
+            role = "unknown"
+        alone = role == "coefficient" and roles.count(role) == 1
+        if alone and "weight" in names[j].lower() and counts:
+            role = "unnamed"  # it may be the number of qubits that a string acts on
         if role in ("unnamed", "unknown") and not numeric and re.search("[a-z]{4}", "".join(cells)):
             role = "prose"
         found[role] += [j] if j != labels[0] else []
@@ -121,11 +127,24 @@ def _columns(
         if real == found["prose"] or roles[real[0]] == "index" or _are_counts(columns[real[0]]):
             raise doubt
         warnings.warn(f"line {line}: {doubt}. It is read as the coefficient.", stacklevel=5)
+    if real and names[real[0]] == "?" and _counts_up(columns[real[0]]):
+        warnings.warn(
+            f"line {line}: the numbers count up like row numbers, but are read as coefficients. "
+            "A header, 'index,label' or 'coefficient,label', settles it.",
+            stacklevel=5,
+        )
     return labels[0], real, found["imag"]
 
 
 def _are_counts(cells: tuple[str, ...]) -> bool:
     return all(re.fullmatch(r"\d+(?:\.0*)?", cell) for cell in cells)
+
+
+def _counts_up(cells: tuple[str, ...]) -> bool:
+    numbers = [cell.removesuffix(".") for cell in cells]
+    return len(cells) > 1 and any(
+        numbers == [str(k + j) for j in range(len(cells))] for k in (0, 1)
+    )
 
 
 def _role(name: str) -> str:

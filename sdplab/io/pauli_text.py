@@ -10,7 +10,9 @@ from sdplab.io.pauli_table import LABEL_NAME, Entry, table_terms
 from sdplab.io.text import FileError, FilePath, LineError, Lines, numbered_lines
 
 # Not within a field, as in 1.#INF, nor as the name of the first column.
-_COMMENT = re.compile(rf'^#(?![,;]"?[a-z]|\t"?{LABEL_NAME}"?(?:\t|$))|\s#', re.IGNORECASE)
+_COMMENT = re.compile(
+    rf'^#(?![,;] ?"?[a-z]|\t"?{LABEL_NAME}"?(?:\t|$))|\s#(?![,;]"?[a-z])', re.IGNORECASE
+)
 _NO_CONTENT = re.compile(r"QubitOperator:|sep=.|(?:Name: .*, )?dtype: \w+|[\s,;]*")
 _LIKE_A_SUM = re.compile(r"^[(\[{]|[{@=]|\[[A-Z]?\d*[ \]]|[IXYZ][\d(]|[IXYZ] ?[+-] |Pauli\w*\(")
 

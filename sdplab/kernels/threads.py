@@ -32,14 +32,11 @@ def _pool(_process: int) -> ThreadPoolExecutor:
 
 def in_parallel(
     kernel: Callable[..., Any], size: int, work: float, *args: Any, grain: int = 1
-) -> None:
+) -> list[Any]:
     """Call kernel(start, stop, *args) on pieces of range(size), cut at multiples of `grain`."""
     if work < 2 * SHARE or (pieces := int(min(allowed(), work // SHARE, size // grain))) < 2:
-        kernel(0, size, *args)
-        return
+        return [kernel(0, size, *args)]
     cuts = [size // grain * piece // pieces * grain for piece in range(pieces)] + [size]
     pool = _pool(os.getpid())
     others = [pool.submit(kernel, *cuts[piece : piece + 2], *args) for piece in range(1, pieces)]
-    kernel(0, cuts[1], *args)
-    for other in others:
-        other.result()
+    return [kernel(0, cuts[1], *args), *(other.result() for other in others)]

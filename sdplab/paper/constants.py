@@ -21,6 +21,7 @@ class SolverConstants:
     C_L: float  # the factor of the Lánczos degree
     clipping: float = 1.0  # B = clipping·Rω·√(T/Λ)
     hedge: float = 1.0  # η_y = min(1/B, hedge·√(ln 2m / T)/(Rω))
+    step: float = 1.0  # a factor of both rates. The paper has none; only the race sets it.
 
 
 ESTIMATOR = {

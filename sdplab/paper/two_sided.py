@@ -73,7 +73,7 @@ def parameters(game: Game, T: int, failure: float, constants: SolverConstants) -
     eta_X = math.sqrt(2 * math.log(4 * n) / (3 * T)) / (r * omega)  # line 3
     B = constants.clipping * R * omega * math.sqrt(T / Lambda)  # line 4
     eta_y = min(1 / B, constants.hedge * math.sqrt(math.log(2 * m) / T) / (R * omega))  # line 5
-    return Parameters(eta_X, eta_y, B, Lambda, Lambda_L)
+    return Parameters(constants.step * eta_X, constants.step * eta_y, B, Lambda, Lambda_L)
 
 
 def hedge(losses: Array, rate: float) -> Array:

@@ -44,11 +44,12 @@ def doubling(
 def two_sided_game(bracket: GameBracket, constants: SolverConstants, rng: Random) -> Steps:
     """Offer the averages of Algorithm 7."""
     game = bracket.game
+    large = game.n > DENSE_LIMIT or game.n * game.m * game.family.sparsity > 2**26
 
     def play(T: int) -> Steps:
         def averages() -> Iterator[Candidate]:
             X, y = now.output(game)
-            yield Candidate(X, y, hint if game.n > DENSE_LIMIT else None)
+            yield Candidate(X, y, hint if large else None)
 
         hint = np.zeros(game.m)
         for now in algorithm_7(game, T, bracket.verifier.failure, constants, rng):

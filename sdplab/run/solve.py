@@ -1,5 +1,6 @@
 """The solvers' entry points, and the way from a problem to its `Solution`."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from sdplab import arguments, memory
 from sdplab.arguments import Seed
 from sdplab.baselines.rounds import Baseline, averaged
 from sdplab.beyond.interior_point import definite_combination
+from sdplab.candidates import Steps
 from sdplab.certificates.game import GameBracket
 from sdplab.certificates.sdp import SDPBracket
 from sdplab.certificates.verifier import Verifier
@@ -99,6 +101,18 @@ def play(
     )
     accuracy = arguments.positive(accuracy, "accuracy")
     return _solve(game, accuracy, failure, method.__name__, "calibrated", None, rng, row)
+
+
+def solve_by(
+    start: Callable[[GameBracket, np.random.Generator], Steps],
+    game: Game,
+    accuracy: float,
+    time_limit: float | None,
+    rng: Seed,
+) -> Solution:
+    """Solve a game by any generator of steps, with early looks, as the benchmarks' races do."""
+    row = replace(TABLE["batched"], game=lambda bracket, _, rng: start(bracket, rng), first_look=4)
+    return _solve(game, accuracy, 0.01, "own", "calibrated", time_limit, rng, row)
 
 
 def _require(problem: object, kind: type, name: str) -> None:

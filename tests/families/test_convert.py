@@ -1,6 +1,7 @@
 """An operator gives the same answer in every form in which people hold one."""
 
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
@@ -42,6 +43,8 @@ SUMS = {
     "dict": lambda: TERMS,
     "items": TERMS.items,
     "pairs": lambda: list(TERMS.items()),
+    "numbers first": lambda: zip(TERMS.values(), TERMS, strict=True),
+    "factors": lambda: {" ".join(f"{P}{k}" for k, P in s): c for s, c in NUMBERED.items()},
     "Series": lambda: library("pandas").Series(TERMS),
     "Qiskit": qiskit,
     "OpenFermion": openfermion,
@@ -50,6 +53,10 @@ SUMS = {
 }
 OPERATORS = SUMS | {
     "views": lambda: PauliFamily(TERMS.keys(), TERMS.values()).combine(),
+    "PauliList": lambda: PauliFamily(qiskit().paulis, qiskit().coeffs).combine(),
+    "matvec with one buffer": lambda: LinearOperator(
+        (8, 8), partial(np.dot, DENSE, out=DENSE[0] * 1)
+    ),
     "both": lambda: PauliFamily(TERMS, list(TERMS.values())).combine(),
     "Qobj": lambda: library("qutip").Qobj(DENSE, dims=[[2] * 3] * 2),
     "LinearOperator": lambda: aslinearoperator(DENSE),
@@ -62,12 +69,12 @@ OPERATORS = SUMS | {
 
 @pytest.mark.parametrize("form", OPERATORS)
 def test_every_form_of_an_operator(form):
-    H, u = OPERATORS[form](), np.arange(8.0)
-    assert np.allclose(lanczos_exp(H, u), linalg.expm(DENSE) @ u)
+    H, u = OPERATORS[form], np.arange(8.0)
+    assert np.allclose(lanczos_exp(H(), u), linalg.expm(DENSE) @ u)
     exact = truth.traces([*map(truth.pauli_matrix, TERMS)], truth.thermal_state(DENSE))
-    assert np.allclose(gibbs_expectations(H, TERMS.keys()).values, exact)
+    assert np.allclose(gibbs_expectations(H(), TERMS.keys()).values, exact)
     if "matvec" not in form and form != "LinearOperator":
-        found, top = solve(SDP(H, "III", 1, equalities=True)), np.linalg.eigvalsh(DENSE)[-1]
+        found, top = solve(SDP(H(), "III", 1, equalities=True)), np.linalg.eigvalsh(DENSE)[-1]
         assert found.status == "solved" and found.lower <= top <= found.upper
 
 
@@ -140,6 +147,8 @@ def test_a_large_linear_operator_is_bounded_by_lanczos(rng):
         (lambda: SDP(aslinearoperator(X), [I], [1]), "C only has products"),
         (lambda: Game([X, aslinearoperator(X)]), r"family\[1\] only has products"),
         (lambda: PauliFamily({"X": "a"}), "each string to a number"),
+        (lambda: PauliFamily(library("pandas").DataFrame([TERMS])), "each string to a number"),
+        (lambda: as_operator([[0j, 0.3], [0.3000001, 0]]), r"0.3\+0j but .* 0.3000001"),
         (lambda: gibbs_expectations(X, ["Q"]), "observables: .*over I, X, Y and Z"),
         (lambda: PauliFamily(["X"]).combine() + np.eye(4), "cannot add"),
         (lambda: as_operator(library("pennylane").Z("a")), "must be integers"),
@@ -169,7 +178,8 @@ def test_the_tolerance_for_asymmetry_follows_the_precision():
     M = np.array([[0, 0.3], [np.nextafter(np.float32(0.3), 1), 0]], np.float32)
     for family in (SparseFamily([M]), SparseFamily([sparse.csr_array(M)]), as_family(Rule([M]))):
         assert np.allclose(family.matrix(0), 0.3 * X)
-    assert np.allclose(as_operator(M).to_dense(), 0.3 * X)
+    for form in (M, library("pandas").DataFrame(M)):
+        assert np.allclose(as_operator(form).to_dense(), 0.3 * X)
     assert np.allclose(lanczos_exp(aslinearoperator(M), [1, 0]), [np.cosh(0.3), np.sinh(0.3)])
     with pytest.raises(ValueError, match=r"matrices\[1\].* is 0.30000001 but .* is 0.30000004"):
         SparseFamily([M, M.astype(float)])

@@ -143,7 +143,28 @@ def test_outside_forms(outside_data):
         assert list(family.coefficients) == expected[row["expected"]], row
 
 
-@pytest.mark.parametrize("text", ["label,energy\nXZ,0.5", "coefficient,label\nXZ,0.5"])
+@pytest.mark.parametrize(
+    "text", ["label,energy\nXZ,0.5", "coefficient,label\nXZ,0.5", "label,name\nXZ,0.5"]
+)
 def test_an_unknown_column_that_cannot_be_row_numbers_is_read_with_a_warning(text, read):
     with pytest.warns(UserWarning, match="column 2 .* is read as the coefficient"):
         assert read(text) == [("XZ", 0.5)]
+
+
+@pytest.mark.parametrize("text", ["# No.,label\n1,XZ\n2,YI", "0    XZ\n1    YI", "1. XZ\n2. YI"])
+def test_numbers_that_count_up_under_no_header_earn_a_warning(text, read):
+    with pytest.warns(UserWarning, match="count up like row numbers"):
+        read(text)
+
+
+@pytest.mark.parametrize("text", ["#, label\n1, XZ", "Term #,label\n7,XZ", "label,c\nX0 Z1,1"])
+def test_more_headers(text, read):
+    assert read(text) == [("XZ", 1)]
+
+
+@pytest.mark.parametrize(
+    "text", ["label,weight,J\nZZ,2,-1.5", "{((0,'X'),): 0.5}", "[('X', [1]), ('Z', [0])]"]
+)
+def test_pauli_weights_and_qubit_numbers_are_not_coefficients(text, read):
+    with pytest.raises(ValueError, match="line 1"):
+        read(text)

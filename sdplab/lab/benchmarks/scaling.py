@@ -7,7 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from sdplab.families import PauliFamily, SparseFamily
-from sdplab.instances import planted_game, state_learning
+from sdplab.instances import needle_game, planted_game, saddle_game
+from sdplab.lab import shortcuts
+from sdplab.lab.benchmarks.racers import RACERS, best_step, median_run
 from sdplab.lab.benchmarks.scaling_runs import MEASURE, Generator, Row, solved
 from sdplab.lab.results import Rows
 from sdplab.problems.game import Game
@@ -17,21 +19,23 @@ from sdplab.run.solve import solve
 GAP = 0.4
 PAPERS = ["estimator", "direct", "two-sided, all rounds"]
 CONTROLS = ["estimator, all rows", "Arora–Kale", "Carmon, all rounds"]
-RACERS = ["two-sided", "batched", "Carmon", "Garber–Hazan", "direct", "Arora–Kale"]
-# log₂ of the largest m = n that each of those runs at: quick, and full.
-LARGEST = {
-    "Pauli": ([9] * 6, [16, 16, 12, 12, 15, 14]),
-    "stored": ([0] * 6, [11, 11, 9, 11, 11, 11]),
-}
+LARGEST = {"Pauli": (8, 13), "stored": (0, 11)}  # log₂ of m = n in the race: quick, and full
 
 
 def pauli_game(qubits: int, rng: Generator) -> Game:
-    """Return state learning with m = n payoffs, from the lightest real strings."""
+    """Return a saddle game with m = n payoffs, from the lightest real strings."""
     weight, count = 0, 0
     while count < 2 ** (qubits - 1):
         weight += 1
         count += comb(qubits, weight) * (3**weight + 1) // 2
-    return state_learning(qubits, weight, strings=2 ** (qubits - 1), rng=rng)
+    return saddle_game(qubits, weight, real=True, strings=2 ** (qubits - 1), rng=rng)
+
+
+def stored_game(qubits: int, rng: Generator) -> Game:
+    """Return a needle game with m = n, written out."""
+    n = 2**qubits
+    entries = needle_game(n, n, needles=n // 32, rng=rng).family.all_entries()
+    return Game(SparseFamily.from_entries(n, n, entries, norms=1.0))
 
 
 def random_strings(qubits: int, rng: Generator) -> Game:
@@ -86,12 +90,24 @@ def _together(full: bool, rng: Generator) -> Iterator[Row]:
 
 
 def _race(full: bool, rng: Generator) -> Iterator[Row]:
-    """Grow m = n, with every whole run stopped at the same verified gap."""
-    for family, largest in LARGEST.items():
-        ends = dict(zip(RACERS, largest[full], strict=True))
-        for k in range(6, max(ends.values()) + 1):
-            game = pauli_game(k, rng) if family == "Pauli" else planted_game(2**k, 2**k, rng=rng)[0]
-            yield from _rows(family, game, 1 / GAP, [name for name in ends if k <= ends[name]], rng)
+    """Grow m = n, and stop every run at the same verified gap.
+
+    Each racer's step is searched for on games of its own, at n = 512. A row is the median of three.
+    """
+    for family, make in [("Pauli", pauli_game), ("stored", stored_game)][: 1 + full]:
+        trial = [make(9 if full else 6, rng) for _ in range(3 * full)]
+        entrants = {"two-sided": (RACERS["two-sided, tuned"], 1.0)}
+        for name, racer in RACERS.items():
+            entrants[name] = racer, best_step(racer, trial, GAP, rng, 2.0) if full else 1.0
+        for k in range(6, LARGEST[family][full] + 1):
+            games = [make(k, rng) for _ in range(3 if full else 1)]
+            rows = _rows(family, games[0], 1 / GAP, ["direct", "Arora–Kale"], rng)
+            shape = {key: rows[0][key] for key in ("sweep", "n", "m", "s", "gamma", "size")}
+            shape["shortcut_gap"] = min(map(shortcuts.best_gap, games)) if k <= 11 else None
+            for name, (racer, step) in entrants.items():
+                found = median_run(racer, step, games, GAP, rng)
+                rows.append(shape | {"method": name, "step": step} | solved(found))
+            yield from rows
 
 
 def _hidden(full: bool, rng: Generator) -> Iterator[Row]:

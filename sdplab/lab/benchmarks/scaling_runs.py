@@ -13,8 +13,6 @@ import numpy as np
 
 from sdplab.baselines import arora_kale
 from sdplab.baselines.carmon import carmon
-from sdplab.baselines.garber_hazan import garber_hazan
-from sdplab.baselines.rounds import Baseline
 from sdplab.candidates import Candidate
 from sdplab.certificates.game import GameBracket
 from sdplab.certificates.verifier import Verifier
@@ -24,7 +22,6 @@ from sdplab.paper.constants import ESTIMATOR, SOLVER
 from sdplab.problems.game import Game
 from sdplab.results.solution import Solution
 from sdplab.run.gibbs import gibbs_expectations
-from sdplab.run.solve import play, solve_game
 
 Row = dict[str, Any]
 Generator = np.random.Generator
@@ -56,14 +53,6 @@ def solved(found: Solution) -> Row:
     if found.status != "solved":  # it has no time limit, so it was Ctrl-C
         raise KeyboardInterrupt
     return _whole(found.cost, int(found.history[-1][0]), found.upper - found.lower)
-
-
-def _ours(method: str, game: Game, accuracy: float, rng: Generator) -> Row:
-    return solved(solve_game(game, accuracy=accuracy, method=method, rng=rng))
-
-
-def _baseline(method: Baseline, game: Game, accuracy: float, rng: Generator) -> Row:
-    return solved(play(method, game, accuracy=accuracy, rng=rng))
 
 
 def _scheduled(game: Game, accuracy: float, rng: Generator) -> Row:
@@ -135,10 +124,6 @@ def _phase(estimate: Any, game: Game, accuracy: float, rng: Generator) -> Row:
 
 
 MEASURE: dict[str, Callable[[Game, float, Generator], Row]] = {
-    "two-sided": partial(_ours, "two-sided"),
-    "batched": partial(_ours, "batched"),
-    "Carmon": partial(_baseline, carmon),
-    "Garber–Hazan": partial(_baseline, garber_hazan),
     "direct": partial(_phase, gibbs.estimate),
     "Arora–Kale": partial(_phase, arora_kale.estimate),
     "two-sided, all rounds": _scheduled,

@@ -1,12 +1,15 @@
 """What the benchmarks share: a clock, and the row that compares us with a peer."""
 
+import threading
 import timeit
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import psutil
 from threadpoolctl import threadpool_limits
 
-from sdplab.instances import planted_game, state_learning
+from sdplab.instances import needle_game, planted_game, state_learning
 from sdplab.run.solve import solve_game
 
 
@@ -25,9 +28,29 @@ def peer_time(work: Callable[[], Any], repeats: int = 5) -> float:
 
 def warm_up() -> None:
     """Compile or load the solvers' kernels, so that no timing includes that."""
-    for game in (state_learning(13, 1, rng=0), planted_game(600, 200, rng=0)[0]):
+    for game in (
+        state_learning(13, 1, rng=0),
+        planted_game(600, 200, rng=0)[0],
+        needle_game(8192, 200, rng=0),
+    ):
         for method in ("batched", "two-sided"):
             solve_game(game, accuracy=0.7, method=method, rng=0)
+
+
+@contextmanager
+def peak_memory() -> Iterator[list[int]]:
+    """Watch this process. The list's one number is the most bytes that it has held."""
+    peak, finished = [0], threading.Event()
+
+    def watch() -> None:
+        while not finished.wait(0.05):
+            peak[0] = max(peak[0], psutil.Process().memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield peak
+    finally:
+        finished.set()
 
 
 def comparison(

@@ -1,46 +1,34 @@
-"""State learning with n = m = 2²⁰, so 10¹² entries behind the oracle, to a certified gap of 0.1.
+"""`solve_game` with its defaults, which pick our batched method, on a needle game of 10¹² entries.
 
-The first row has the totals, and the others are the history of the bounds.
+A common offset moves the value to 0. The first row has the totals, and the others the history.
 """
 
-import threading
-
-import psutil
-
-from sdplab.instances import state_learning
-from sdplab.lab.benchmarks.timing import warm_up
+from sdplab.families import Cost
+from sdplab.instances import needle_game
+from sdplab.lab import passes, shortcuts
+from sdplab.lab.benchmarks.timing import peak_memory, warm_up
 from sdplab.lab.results import Rows
+from sdplab.problems.game import Game
 from sdplab.run.solve import solve_game
+
+GAP = 0.4  # that of the benchmark `needle`
 
 
 def run(full: bool, seed: int) -> Rows:
-    """Solve with the defaults, and watch the process's memory."""
-    qubits, peak, finished = 20 if full else 15, 0, threading.Event()
-
-    def watch() -> None:
-        nonlocal peak
-        while not finished.wait(0.05):
-            peak = max(peak, psutil.Process().memory_info().rss)
-
+    """The shortcuts read everything, so they get a small game of this kind."""
     warm_up()
-    threading.Thread(target=watch, daemon=True).start()
-    try:
-        game = state_learning(qubits, 5, strings=2 ** (qubits - 1), rng=seed)
-        found = solve_game(game, accuracy=0.1, rng=seed)
-    finally:
-        finished.set()
-    cost, size = found.cost, game.n * game.m
-    part = cost.certificate or cost
-    totals = {
-        "n": game.n,
-        "m": game.m,
-        **{name: getattr(found, name) for name in ("method", "status", "lower", "upper")},
-        "seconds": cost.seconds,
-        "certificate_seconds": part.seconds,
-        "peak_bytes": peak,
-        "distinct_share": cost.distinct_entries / size,
-        "certificate_distinct_share": part.distinct_entries / size,
-        "reads_share": cost.entries_read / size,
+    with peak_memory() as peak:
+        A = needle_game(*((2**16, 2**23) if full else (2**13, 2**15)), rng=seed).family
+        found = solve_game(Game(A, -A.norms / 2), accuracy=GAP, rng=seed)
+    cost, rounds = found.cost, int(found.history["round"][-1])
+    totals = {"n": A.n, "m": A.m, "rounds": rounds, **passes.beside_a_pass(cost, A, rounds)}
+    totals |= {name: getattr(found, name) for name in ("method", "status", "lower", "upper")}
+    totals |= {
+        "peak_bytes": peak[0],
+        "shortcut_gap": shortcuts.best_gap(needle_game(256, 4096, rng=seed)),
+        "reads_share": cost.entries_read / totals["entries"],
+        "certificate_distinct_share": (cost.certificate or Cost()).distinct_entries
+        / totals["entries"],
     }
     names = found.history.dtype.names or ()
     return [totals, *(dict(zip(names, row.tolist(), strict=True)) for row in found.history)]

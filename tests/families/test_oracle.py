@@ -1,0 +1,132 @@
+"""A compiled rule reads like the matrices that it stands for, and is checked as it is read."""
+
+import tracemalloc
+
+import joblib
+import numba
+import numpy as np
+import pytest
+from support import Z, assert_game_certificates, sparse_hermitian
+
+from sdplab import SDP, Game, OracleFamily, SparseFamily, gibbs_expectations, solve, solve_game
+from sdplab.families import Meter, oracle
+from sdplab.instances import needle_game
+from sdplab.paper.constants import SOLVER
+from sdplab.paper.two_sided import two_sided
+
+
+def from_table(j, i, data, columns, values):
+    count = 0
+    for k in range(data[0].shape[2]):
+        if data[0][j, i, k] != 0:
+            columns[count], values[count] = k, data[0][j, i, k]
+            count += 1
+    return count
+
+
+def both(matrices, **changes):
+    table, stored = np.array(matrices), SparseFamily(matrices)
+    options = {"sparsity": stored.n, "norms": stored.norms, "data": (table,), "dtype": table.dtype}
+    return OracleFamily(from_table, stored.n, stored.m, **options | changes), stored
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_every_read_and_its_count_agree_with_stored_matrices(real, rng, monkeypatch):
+    monkeypatch.setattr(oracle, "LISTED", 200)  # so that sums are merged in pieces
+    monkeypatch.setattr(oracle, "CALL", 200)
+    V, rows, results = rng.normal(size=(9, 6)).view(complex), np.array([4, 0, 4]), []
+    weights = rng.normal(size=7) * (np.arange(7) < 5)
+    for family in both([sparse_hermitian(9, rng, real, 0.4) for _ in range(7)]):
+        A, v = family.counted(meter := Meter()), V[:, 0].copy()
+        reads = [A.row_products(rows, V), A.soft_sums(rows, v, 0.3), A.dense_sum(weights)]
+        reads += [A.selected_forms(np.array([5, 1]), v), meter.cost().distinct_entries]
+        reads += [A.quadratic_forms(V), A.traces(V @ V.conj().T), *A.row(3, 2)]
+        results.append([*reads, meter.entries_read, meter.cost().distinct_entries])
+    assert all(map(np.allclose, *results))
+
+
+@pytest.mark.parametrize("method", ["two-sided", "batched", "dense", "interior-point"])
+def test_every_method_solves_a_game_and_an_sdp(method, rng):
+    matrices = [sparse_hermitian(6, rng, True, 0.6) for _ in range(4)]
+    rule, stored = both(matrices)
+    found = solve_game(Game(rule), accuracy=0.3, method=method, rng=0)
+    assert_game_certificates(found, matrices, Game(rule))
+    sdps = [SDP(np.kron(Z, np.eye(3)), A, [0.1] * 4, trace_bound=1) for A in (rule, stored)]
+    rough, fine = solve(sdps[0], accuracy=0.6, method=method, rng=0), solve(sdps[1], accuracy=1e-6)
+    assert found.status == rough.status == "solved"
+    assert rough.lower <= fine.upper and fine.lower <= rough.upper
+
+
+def test_workers_give_the_same_values_and_counts(rng):
+    rule, _ = both([sparse_hermitian(200, rng, True, 0.02) for _ in range(3)])
+
+    def estimate():
+        found = gibbs_expectations(np.eye(200), rule, accuracy=2, method="paper", rng=0)
+        return *found.values, found.cost.entries_read, found.cost.distinct_entries
+
+    with joblib.parallel_config(backend="loky", n_jobs=2):
+        spread_out = estimate()
+    assert spread_out == estimate()
+
+
+def test_memory_does_not_follow_the_input(rng):
+    two_sided(needle_game(8, 8, needles=1), 2, 0.1, SOLVER["calibrated"], rng)  # compile
+    tracemalloc.start()
+    game = needle_game(2**14, 2**18, rng=0).counted(meter := Meter())
+    two_sided(game, 5, 0.1, SOLVER["calibrated"], rng)
+    cost, peak = meter.cost(), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert cost.entries_read == 5 * 2 * (game.n + game.m) == cost.distinct_entries + 2 * 5 * 5
+    assert peak < 200 * (game.n + game.m)
+
+
+def test_a_rule_may_be_compiled_already_or_make_arrays():
+    def shifts(j, i, data, columns, values):
+        columns[:], values[:] = (i + np.array([-1, 1]) * (j + 1)) % data[0], 0.5
+        return 2
+
+    for row in (shifts, numba.njit(shifts)):
+        A = OracleFamily(row, 8, 3, sparsity=2, data=(8,))
+        assert np.allclose(A.quadratic_forms(np.ones((8, 1))), 8)
+
+
+def spoiled(**entries):
+    table = np.array([np.eye(4)] * 3) / 2
+    for place, value in entries.items():
+        table[2, int(place[1]), int(place[2])] = value
+    return table
+
+
+@pytest.mark.parametrize(
+    ("table", "sparsity", "n", "message"),
+    [
+        (spoiled(e33=np.nan), 2, 4, r"row 3 of family\[2\] has NaN"),
+        (spoiled(e33=1.5), 2, 4, r"row 3 of family\[2\] is longer than the norm bound"),
+        (spoiled(e23=0.1), 2, 3, r"row 2 of family\[2\] has a column"),
+        (spoiled(e23=0.1, e32=0.1), 1, 4, "is sparsity enough"),
+        (spoiled(e23=0.1), 2, 4, r"family\[2\] is not Hermitian: entry \[2, 3\]"),
+    ],
+)
+def test_a_bad_row_is_named_by_every_read(table, sparsity, n, message):
+    A, V = OracleFamily(from_table, n, 3, sparsity=sparsity, data=(table,)), np.ones((n, 1))
+    reads = [A.combine, lambda: A.quadratic_forms(V), lambda: A.traces(V @ V.T)]
+    for read in reads + [lambda: A.row_products(np.arange(n), V)] * ("Hermitian" not in message):
+        with pytest.raises(ValueError, match=message):
+            read()
+
+
+@pytest.mark.parametrize(
+    ("row", "options", "message"),
+    [
+        (lambda j, i, data, columns, values: object(), {}, "cannot be compiled.*RowAccess"),
+        (lambda j, i: 0, {}, "cannot be compiled"),
+        (lambda j, i, data, columns, values: None, {}, "must return its number of nonzeros"),
+        (lambda j, i, data, columns, values: 2, {}, "at most sparsity = 1, not 2"),
+        (from_table, {"data": (1j * spoiled(),)}, "values of dtype float64"),
+        (from_table, {"data": [spoiled()]}, "data must be a tuple"),
+        ("row", {}, "row must be a function"),
+    ],
+)
+def test_a_rule_that_cannot_work_says_so_at_once(row, options, message):
+    with pytest.raises(ValueError, match=message):
+        OracleFamily(row, 4, 3, sparsity=1, **options)
