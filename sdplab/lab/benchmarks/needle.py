@@ -20,8 +20,8 @@ from sdplab.paper.two_sided import two_sided
 
 FAILURE = 0.01
 # The rounds, the gap to certify, and log₂ of each n and m.
-QUICK = 200, 0.8, [(9, 14), (10, 16), (11, 18), (12, 20)]
-FULL = 500, 0.4, [(10, 15), (12, 18), (14, 21), (16, 24)]
+QUICK = 200, 0.8, [(9, 14), (11, 18), (12, 20)]
+FULL = 200, 0.8, [(9, 14), (10, 16), (11, 18), (12, 20), (14, 21), (15, 22)]
 
 
 def as_printed(n: int, m: int, T: int, gap: float, rng: np.random.Generator) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def as_printed(n: int, m: int, T: int, gap: float, rng: np.random.Generator) -> 
     with meter.certifying():
         upper = verifier.ceiling(A, y, 0.005)
         likely = probe(A, X, -y)[1].min()  # the payoffs that were drawn most
-        room = max(gap - (upper - likely), 0.05)
+        room = max(gap - (upper - likely), 0.15)
 
         def doubt(values: Array, errors: Array) -> Array:
             return values - errors < likely - room

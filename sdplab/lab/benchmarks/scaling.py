@@ -19,7 +19,7 @@ from sdplab.run.solve import solve
 GAP = 0.4
 PAPERS = ["estimator", "direct", "two-sided, all rounds"]
 CONTROLS = ["estimator, all rows", "Arora–Kale", "Carmon, all rounds"]
-LARGEST = {"Pauli": (8, 13), "stored": (0, 11)}  # log₂ of m = n in the race: quick, and full
+LARGEST = {"Pauli": (9, 13), "stored": (0, 11)}  # log₂ of m = n in the race: quick, and full
 
 
 def pauli_game(qubits: int, rng: Generator) -> Game:
@@ -99,7 +99,7 @@ def _race(full: bool, rng: Generator) -> Iterator[Row]:
         entrants = {"two-sided": (RACERS["two-sided, tuned"], 1.0)}
         for name, racer in RACERS.items():
             entrants[name] = racer, best_step(racer, trial, GAP, rng, 2.0) if full else 1.0
-        for k in range(6, LARGEST[family][full] + 1):
+        for k in range(8, LARGEST[family][full] + 1):  # a shortcut solves smaller games
             games = [make(k, rng) for _ in range(3 if full else 1)]
             rows = _rows(family, games[0], 1 / GAP, ["direct", "Arora–Kale"], rng)
             shape = {key: rows[0][key] for key in ("sweep", "n", "m", "s", "gamma", "size")}

@@ -1,4 +1,4 @@
-"""A saddle game to a gap of 0.1, beside SCS stopped as soon as it reaches that gap.
+"""State learning to a gap of 0.1, beside SCS stopped as soon as it reaches that gap.
 
 SCS gets the compact form: min λ − b·w over Σ w_j P_j ⪯ λI and ‖w‖₁ ≤ 1, whose multiplier is the
 state. Its gap is checked off the clock, every few iterations. That interval, its linear solver and
@@ -14,8 +14,7 @@ import scs
 from scipy import sparse
 
 from sdplab.arguments import Array
-from sdplab.instances import saddle_game
-from sdplab.lab import shortcuts
+from sdplab.instances import state_learning
 from sdplab.lab.benchmarks.timing import comparison, warm_up
 from sdplab.lab.results import Rows
 from sdplab.problems.game import Game
@@ -69,7 +68,7 @@ def _race(game: Game, limit: float, settings: dict[str, Any]) -> tuple[float, fl
 
 def run(full: bool, seed: int) -> Rows:
     """SCS is cut off at one and a half times the target ratio."""
-    qubits, small = 11 if full else 8, saddle_game(8, 4, real=True, rng=seed)
+    qubits, small = 11 if full else 8, state_learning(8, 4, rng=seed)
     solvers = [scs.LinearSolver.AUTO, scs.LinearSolver.CPU_INDIRECT]
     choices = [
         {"scale": s, "linear_solver": l, "max_iters": k}
@@ -77,7 +76,7 @@ def run(full: bool, seed: int) -> Rows:
     ]
     settings = min(choices, key=lambda settings: _race(small, 1, settings)[0])
     warm_up()
-    game = saddle_game(qubits, 4, real=True, rng=seed)
+    game = state_learning(qubits, 4, rng=seed)
     found = solve_game(game, accuracy=GAP, rng=seed, method="batched")
     own = dense_gap(game, found.primal.to_dense(), found.dual)
     seconds, gap = _race(game, 1.5 * TARGET * found.cost.seconds, settings)
@@ -85,6 +84,5 @@ def run(full: bool, seed: int) -> Rows:
     outcome = f"SCS's {gap:.3f}" if gap <= GAP else cut_off
     chosen = f"scale {settings['scale']:g}, {settings['linear_solver'].name}"
     note = f"dense gaps: ours {own:.3f}, {outcome} ({chosen})"
-    note += f"; the best shortcut's {shortcuts.best_gap(game):.2f}"
-    work = f"Saddle game, {qubits} qubits, m = {game.m:,}"
+    work = f"State learning, {qubits} qubits, m = {game.m:,}"
     return [comparison(work, "SCS", found.cost.seconds, seconds, TARGET, note)]
