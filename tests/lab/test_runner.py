@@ -137,3 +137,49 @@ def test_nbval_limits_a_whole_notebook(tmp_path):
     command = [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 1 and "Timeout of" in done.stdout
+
+
+def same_outputs(run, project):
+    script = Path(__file__).parents[2] / ".ci" / "same-outputs"
+    command = [sys.executable, script, run, "--committed", project / "notebooks"]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def test_a_rerun_prints_what_was_committed(project, tmp_path):
+    write(project)
+    assert main(["reproduce", "--update", "--out", "out"]) == 0
+    assert same_outputs(tmp_path / "out", project).returncode == 0
+    assert same_outputs(tmp_path / "no run", project).returncode == 2
+
+
+def stream(text):
+    return nbformat.v4.new_output("stream", text=text)
+
+
+def shown(kind, content):
+    return nbformat.v4.new_output("display_data", data={kind: content})
+
+
+@pytest.mark.parametrize(
+    ("tags", "before", "after", "complaint"),
+    [
+        ([], [stream("0.125\n")], [stream("0.126\n")], "-0.125\n  +0.126"),
+        ([], [stream("1\n")], [stream("1")], "cell 0"),
+        ([], [stream("1\n")], [], "-1"),
+        ([], [shown("text/markdown", "holds")], [shown("text/markdown", "fails")], "+fails"),
+        ([], [shown("image/png", "AAAA")], [shown("image/png", "BBBB")], None),
+        (["nbval-ignore-output"], [stream("3 s\n")], [stream("4 s\n")], None),
+    ],
+)
+def test_outputs_are_compared_as_nbval_does(project, tmp_path, tags, before, after, complaint):
+    run = tmp_path / "run"
+    (run / "notebooks").mkdir(parents=True)
+    for folder, outputs in [(project, before), (run, after)]:
+        cell = nbformat.v4.new_code_cell("pass", metadata={"tags": tags}, outputs=outputs)
+        nbformat.write(nbformat.v4.new_notebook(cells=[cell]), folder / "notebooks/01_tiny.ipynb")
+    done = same_outputs(run, project)
+    if complaint is None:
+        assert done.returncode == 0
+    else:
+        assert done.returncode == 1
+        assert complaint in done.stdout
