@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
+from scipy import sparse
 
 from sdplab import arguments
 from sdplab.arguments import Array
@@ -240,7 +241,8 @@ class Operator(ABC):
     def __mul__(self, factor: float) -> "Operator":
         return self.family.combine(arguments.finite(factor, "the factor") * self.weights)
 
-    __rmul__ = __mul__
+    def __rmul__(self, factor: float) -> "Operator":
+        return self * factor
 
     def __add__(self, other: Any) -> "Operator":
         zero = isinstance(other, int) and other == 0  # with which `sum` starts
@@ -270,6 +272,11 @@ class Operator(ABC):
     def to_dense(self) -> Array:
         """Return the operator as an n × n array."""
         return self.product(np.eye(self.n, dtype=self.dtype))
+
+    def to_sparse(self) -> Any:
+        """Return the operator as a SciPy array in coordinate form, by reading its matrices."""
+        rows, columns, values = self.family.entries(np.arange(self.family.m), self.weights)
+        return sparse.coo_array((values, (rows, columns)), shape=self.shape)
 
     def counted(self, meter: Meter) -> "Operator":
         """Return the same operator, with its reads and products reported to `meter`."""

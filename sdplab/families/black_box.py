@@ -12,6 +12,7 @@ from sdplab.arguments import Array
 from sdplab.families.base import Operator
 from sdplab.families.counting import Meter
 from sdplab.families.matrices import round_off
+from sdplab.streams import private_generator
 
 
 class BlackBox(Operator):
@@ -23,12 +24,25 @@ class BlackBox(Operator):
         if self.n != across or not self.n:
             raise ValueError(f"{name} must be a square matrix, not shape {self._given.shape}")
         memory.require_vectors(self.n)
+        self._factor = 1.0
         self.weights, self.bounds = np.ones(1), (-np.inf, np.inf)  # see `beyond.spectrum`
-        rng = np.random.default_rng(0)
+        rng = private_generator()
         V = rng.standard_normal((self.n, 3))
         image = self._apply(V)
         self.dtype = np.result_type(self._given.dtype or float, image, float)
         self._probe(V if self.dtype.kind != "c" else V + 1j * rng.standard_normal(V.shape))
+
+    def __mul__(self, factor: float) -> Operator:
+        twin = copy.copy(self)
+        twin._factor = self._factor * arguments.finite(factor, "the factor")
+        twin.bounds = -np.inf, np.inf
+        return twin
+
+    def add(self, indices: Any, weights: Any) -> None:
+        raise ValueError(f"{self._name} belongs to no family, so it takes no terms; use +")
+
+    def to_sparse(self) -> Any:
+        raise ValueError(f"{self._name} only has products, but its entries are needed")
 
     def _probe(self, V: Array) -> None:
         """Random u and v have u†Av = (Au)†v only if A is Hermitian, with probability 1."""
@@ -49,7 +63,7 @@ class BlackBox(Operator):
         self.meter.charge(multiply_adds=V.size)
         W = V if self.dtype.kind == "c" else V.view(float)  # a real A acts on Re and Im alike
         image = arguments.floats(self._apply(W), f"a product with {self._name}")
-        return np.ascontiguousarray(image, W.dtype).view(V.dtype)
+        return self._factor * np.ascontiguousarray(image, W.dtype).view(V.dtype)
 
     def interval(self) -> tuple[float, float]:
         return self.bounds
@@ -60,4 +74,4 @@ class BlackBox(Operator):
         return twin
 
     def _merge(self, indices: Array, weights: Array) -> None:
-        raise ValueError(f"{self._name} takes no further terms")
+        self.add(indices, weights)

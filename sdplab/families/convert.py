@@ -4,12 +4,14 @@ Other libraries are recognised by their interfaces. `n` is the dimension of what
 caller passed; a sum on numbered qubits, such as OpenFermion's or PennyLane's, is padded to it.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, MappingView
+import copy
+from collections.abc import Iterable, Iterator, Mapping, MappingView, Sized
 from itertools import chain, islice, takewhile
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
 
 from sdplab.families.base import Family, Operator
 from sdplab.families.black_box import BlackBox
@@ -37,7 +39,10 @@ def as_family(matrices: Any, name: str = "family", n: int | None = None) -> Fami
     members = iter(matrices)  # stored matrices are converted one at a time
     first = list(islice(members, 1))
     if first and terms_of(first[0]) is not None:
-        first += members
+        if isinstance(matrices, Sized):
+            first += members
+        else:  # a generator may refill one object
+            first = [_snapshot(member) for member in chain(first, members)]
         if (terms := _paulis(first, name, n)) is not None:
             strings, owners = terms
             mixing = sparse.coo_array((np.ones(strings.m), (owners, np.arange(strings.m))))
@@ -50,6 +55,8 @@ def as_operator(matrix: Any, name: str = "the matrix", n: int | None = None) -> 
     """Accept a matrix, the result of `combine`, a Pauli sum, or anything with a `matvec`."""
     if isinstance(matrix, Family):
         raise ValueError(f"{name} must be one matrix, not a family; pass family.combine()")
+    if isinstance(matrix, BlackBox):
+        return matrix
     if _only_multiplies(matrix):
         return BlackBox(matrix, name)
     found = _entries(matrix, name, n)
@@ -63,6 +70,10 @@ def as_member(matrix: Any, name: str, n: int | None = None) -> Family:
     if isinstance(found := _entries(matrix, name, n), Operator):
         return Mixed(found.family, found.weights[None, :])
     return SparseFamily.named([found], name, name)
+
+
+def _snapshot(member: Any) -> Any:
+    return 1.0 * member if isinstance(member, Operator) else copy.deepcopy(member)
 
 
 def _only_multiplies(thing: Any) -> bool:
@@ -97,6 +108,8 @@ def _paulis(things: list[Any], name: str, n: int | None) -> tuple[PauliFamily, l
 
 def _added(left: Operator, right: Any) -> Operator:
     """Return a sum over both operands' families, so that neither is written out."""
+    if isinstance(left, BlackBox) or isinstance(right, BlackBox) or _only_multiplies(right):
+        return _added_by_products(left, as_operator(right, "the operand", left.n))
     parts = [_entries(side, "the operand", left.n) for side in (left, right)]
     a, b = (p if isinstance(p, Operator) else as_member(p, "the operand").combine() for p in parts)
     if a.n != b.n:
@@ -108,6 +121,12 @@ def _added(left: Operator, right: Any) -> Operator:
         both = PauliFamily(A.labels + B.labels, np.r_[A.coefficients, B.coefficients])
         return both.combine(weights)
     return Stacked(A, B).combine(weights)
+
+
+def _added_by_products(left: Operator, right: Operator) -> Operator:
+    if left.n != right.n:
+        raise ValueError(f"cannot add operators of shapes {left.shape} and {right.shape}")
+    return BlackBox(aslinearoperator(1.0 * left) + aslinearoperator(1.0 * right), "the sum")
 
 
 Operator.added = staticmethod(_added)

@@ -36,8 +36,7 @@ def square(matrix: Any, name: str) -> Any:
     elif hasattr(matrix, "tocsr") and not sparse.issparse(matrix):  # such as QuSpin's operators
         matrix = matrix.tocsr()
     elif isinstance(matrix, Operator):
-        rows, columns, values = matrix.family.entries(np.arange(matrix.family.m), matrix.weights)
-        matrix = sparse.coo_array((values, (rows, columns)), shape=matrix.shape)
+        matrix = matrix.to_sparse()
     matrix = matrix.tocoo() if sparse.issparse(matrix) else arguments.floats(matrix, name)
     shape = matrix.shape
     if len(shape) != 2 or shape[0] != shape[1] or shape[0] == 0:

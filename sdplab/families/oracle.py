@@ -16,6 +16,7 @@ from sdplab.families.rule import checked_row, norm_bounds
 from sdplab.families.stored import StoredSum
 from sdplab.kernels import oracle
 from sdplab.kernels.threads import in_parallel
+from sdplab.streams import private_generator
 
 LISTED, CALL = 2**22, 2**28  # the most entries in memory at once, and in one compiled call
 SPARE = 2**12  # entries after the buffers, so that an unchecked rule's overrun is only an error
@@ -33,12 +34,14 @@ class OracleFamily(Source):
         row: `row(j, i, data, columns, values)` writes the nonzeros of row i of matrix j into the
             two zeroed buffers, each column once, and returns their number. It is called from
             several threads. A plain function is compiled here, with checks on its indices and with
-            its globals as they are now. A Numba function keeps its own settings and globals.
+            its globals as they are now. A Numba function, be it `row` or one that `row` calls,
+            keeps its own settings and globals.
         n: The dimension.
         m: The number of matrices.
         sparsity: The length of the buffers: the most nonzeros in a row.
         norms: Upper bounds on the operator norms, one each or one for all.
-        data: A tuple of numbers and arrays, which is passed to `row`.
+        data: A tuple of numbers and arrays, which is passed to `row`. The arrays are copied,
+            unless they are read-only or mapped from a file; those must not change afterwards.
         dtype: `float` for real symmetric matrices, `complex` for Hermitian ones.
     """
 
@@ -66,13 +69,14 @@ class OracleFamily(Source):
             raise ValueError(
                 "row must be a function row(j, i, data, columns, values), and no method"
             )
-        self._rule, self._data = oracle.as_compiled(row, allocates=False), data
+        self._data = oracle.frozen(data)
+        self._rule = oracle.as_compiled(row, allocates=False)
         try:
-            self._rule(0, 0, data, *self._buffers())
+            self._rule(0, 0, self._data, *self._buffers())
         except Exception:  # it may only need to make arrays; if not, the next call says why
             self._rule = oracle.as_compiled(row, allocates=True)
         self._row(0, 0)
-        for j, i in np.random.default_rng(0).integers([self.m, self.n], size=(8, 2)):
+        for j, i in private_generator().integers([self.m, self.n], size=(8, 2)):
             self._check_mirror(j, i)
 
     def merges(self, count: int) -> bool:
@@ -198,7 +202,7 @@ class OracleFamily(Source):
         return merged.row, merged.col, merged.data
 
     def _forms(self, chosen: Array, V: Array, dense: bool = False) -> Array:
-        out, probes = np.zeros(len(chosen)), np.random.default_rng(0).normal(size=(self.n, 2))
+        out, probes = np.zeros(len(chosen)), private_generator().normal(size=(self.n, 2))
         V, width = (
             np.ascontiguousarray(V, np.result_type(V, self.dtype)),
             1 if dense else V.shape[1],

@@ -9,6 +9,7 @@ from sdplab.families.base import Family, Operator
 from sdplab.kernels import pauli as pauli_kernels
 from sdplab.kernels.strings_plain import LANE
 from sdplab.kernels.threads import in_parallel
+from sdplab.round_off import gamma
 
 WHOLE_TABLES = 2**12  # up to this dimension a table covers every column
 FEW_TABLES = 2**21  # and in any dimension, if all that the family can fill have this many entries
@@ -109,4 +110,5 @@ class PauliSum(Operator):
     def interval(self) -> tuple[float, float]:
         centre = self._terms.get((0, 0), 0).real
         radius = sum(abs(phase) for string, phase in self._terms.items() if string != (0, 0))
+        radius += gamma(len(self._terms)) * (abs(centre) + radius)
         return centre - radius, centre + radius

@@ -130,7 +130,8 @@ def checked_row(
         raise ValueError(f"{name} is complex, but {owner}.dtype is real")
     if linalg.norm(values) > family.norms[j] * (1 + share):
         raise ValueError(f"{name} is longer than the norm bound {family.norms[j]:g} allows")
-    return columns.astype(np.int64), values if family.is_complex else values.real
+    values = values if family.is_complex else values.real
+    return columns.astype(np.int64), values.copy()  # both copies: a rule may refill its arrays
 
 
 def norm_bounds(norms: Any, name: str, m: int) -> Array:

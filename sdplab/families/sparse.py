@@ -10,6 +10,7 @@ from sdplab import arguments, memory
 from sdplab.arguments import Array
 from sdplab.families.base import Entries, Operator, Source
 from sdplab.families.matrices import hermitian_entries, precision, square
+from sdplab.families.norms import from_eigenvalues, from_rows
 from sdplab.families.stored import StoredSum
 from sdplab.kernels import readout
 from sdplab.kernels import sparse as sparse_kernels
@@ -79,7 +80,7 @@ class SparseFamily(Source):
 
         lines = np.flatnonzero(np.diff(owners * n + rows, prepend=-1))
         self.sparsity = int(np.diff(lines, append=len(rows)).max(initial=1))
-        below, above = _norm_bounds(m, owners, lines, abs(values))
+        below, above = from_rows(m, owners, lines, values)
         if norms is None:
             self.norms = self._tighten(below, above, np.bincount(owners[lines], minlength=m))
         else:
@@ -94,7 +95,7 @@ class SparseFamily(Source):
             support, rows = np.unique(self._rows[e], return_inverse=True)
             block = np.zeros((len(support), len(support)), self.dtype)
             block[rows, np.searchsorted(support, self._columns[e])] = self._values[e]
-            above[j] = abs(np.linalg.eigvalsh(block)).max()
+            above[j] = min(above[j], from_eigenvalues(block))
         return above
 
     def _members(self, j: Any) -> Array:
@@ -181,23 +182,15 @@ def _list_entries(
             )
         n = M.shape[0]
         shares.append(precision(matrix))
-        rows, columns = (M.row, M.col) if sparse.issparse(M) else np.nonzero(M)
-        values = M.data if sparse.issparse(M) else M[rows, columns]
+        if sparse.issparse(M):  # copies, since a generator may refill one matrix
+            rows, columns, values = M.row.copy(), M.col.copy(), M.data.copy()
+        else:
+            rows, columns = np.nonzero(M)
+            values = M[rows, columns]
         parts.append((np.full(len(rows), j), rows, columns, values))
     if not parts:
         raise ValueError(f"{name} must hold at least one matrix")
     return n, len(parts), tuple(map(np.concatenate, zip(*parts, strict=True))), np.array(shares)
-
-
-def _norm_bounds(m: int, owners: Array, lines: Array, sizes: Array) -> tuple[Array, Array]:
-    """Bound each norm below by its longest row, and above by its row sums or Frobenius norm."""
-    scale, longest, heaviest = np.zeros((3, m))
-    np.maximum.at(scale, owners, sizes)
-    sizes = sizes / scale[owners]  # so that the squares neither overflow nor vanish
-    np.maximum.at(longest, owners[lines], np.sqrt(np.add.reduceat(sizes**2, lines)))
-    np.maximum.at(heaviest, owners[lines], np.add.reduceat(sizes, lines))
-    frobenius = np.sqrt(np.bincount(owners, sizes**2, minlength=m))
-    return scale * longest, scale * np.minimum(heaviest, frobenius)
 
 
 def _checked_norms(norms: Any, below: Array, name: str) -> Array:

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from sdplab import arguments
 from sdplab.arguments import Array
 from sdplab.families.base import SMALL, Family, Operator
 from sdplab.families.counting import Meter
 from sdplab.kernels import sparse as sparse_kernels
 from sdplab.kernels.threads import in_parallel
+from sdplab.round_off import rounded_up
 
 
 class StoredSum(Operator):
@@ -56,13 +58,16 @@ class StoredSum(Operator):
 
     def interval(self) -> tuple[float, float]:
         centres = self.matrix.diagonal().real
-        radii = abs(self.matrix).sum(axis=1) - abs(centres)  # Gershgorin's discs
+        row_lengths = self.n if self.is_dense else np.diff(self.matrix.indptr)
+        row_sums = rounded_up(abs(self.matrix).sum(axis=1), row_lengths)
+        radii = row_sums - abs(centres)  # Gershgorin's discs
         bound = self._norm_bound()
         lowest = float(np.clip((centres - radii).min(), -bound, bound))
         return lowest, float(np.clip((centres + radii).max(), lowest, bound))
 
     def _norm_bound(self) -> float:
-        return float((abs(self.weights) * self.family.norms).sum())
+        terms = abs(self.weights) * self.family.norms
+        return float(rounded_up(terms.sum(), np.count_nonzero(terms)))
 
 
 class LoneMatrix(StoredSum):
@@ -72,6 +77,15 @@ class LoneMatrix(StoredSum):
         self.matrix, self.meter = matrix, Meter()
         self.n, self.dtype = matrix.shape[0], matrix.dtype
         self.weights = np.ones(1)
+
+    def __mul__(self, factor: float) -> Operator:
+        return LoneMatrix(arguments.finite(factor, "the factor") * self.matrix)
+
+    def add(self, indices: Any, weights: Any) -> None:
+        raise ValueError("this operator belongs to no family, so it takes no terms; use +")
+
+    def to_sparse(self) -> Any:
+        return sparse.coo_array(self.matrix, copy=True)
 
     def counted(self, meter: Meter) -> Operator:
         twin = copy.copy(self)

@@ -13,6 +13,7 @@ from sdplab.families.base import Entries, Family, Operator
 from sdplab.families.counting import Meter
 from sdplab.families.stored import StoredSum
 from sdplab.kernels.sparse import concatenated_ranges
+from sdplab.round_off import gamma, rounded_up
 
 
 class View(Family):
@@ -76,7 +77,10 @@ class _ViewSum(Operator):
         return self._view.apply(self._sums, V)
 
     def interval(self) -> tuple[float, float]:
-        lowest, highest = np.sum([part.interval() for part in self._sums], axis=0)
+        ends = np.array([part.interval() for part in self._sums])
+        margin = gamma(len(ends)) * abs(ends).sum()
+        lowest = ends[:, 0].sum() - margin
+        highest = ends[:, 1].sum() + margin
         lifted = isinstance(self._view, Lifted)
         return (min(lowest, 0), max(highest, 0)) if lifted else (lowest, highest)
 
@@ -222,10 +226,14 @@ class Mixed(_SameSpace):
 
     def __init__(self, base: Family, mixing: Any) -> None:
         super().__init__(base)
-        self._mixing = sparse.csr_array(mixing, dtype=float)
-        self.m, self.norms = self._mixing.shape[0], abs(self._mixing) @ base.norms
-        terms = int(np.diff(self._mixing.indptr).max(initial=1))
-        self.sparsity = min(self.n, base.sparsity * terms)
+        self._mixing = sparse.csr_array(mixing, dtype=float, copy=True)
+        self.m = self._mixing.shape[0]
+        terms = np.diff(self._mixing.indptr)
+        self.sparsity = min(self.n, base.sparsity * int(terms.max(initial=1)))
+        sizes = abs(self._mixing)
+        norms = sizes @ base.norms
+        only_signed = (terms == 1) & (sizes.sum(axis=1) == 1)  # and so free of round-off
+        self.norms = np.where(only_signed, norms, rounded_up(norms, terms))
 
     def split(self, indices: Array, weights: Array) -> list[tuple[Array, Array]]:
         e, terms = concatenated_ranges(self._mixing.indptr, indices)

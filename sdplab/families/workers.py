@@ -10,6 +10,7 @@ import joblib
 import numpy as np
 
 from sdplab.families.counting import Meter, OutOfTime
+from sdplab.streams import private_generator
 
 T = TypeVar("T")
 
@@ -24,7 +25,7 @@ def spread(
     """
     seeds, workers = rng.integers(2**63, size=count), joblib.effective_n_jobs(None)
     if workers == 1:
-        yield from (task(np.random.default_rng(seed)) for seed in seeds)
+        yield from (task(private_generator(seed)) for seed in seeds)
         return
     parcel = cloudpickle.dumps((task, meter))  # every task unpacks a private copy
     for start in range(0, count, 4 * workers):
@@ -50,7 +51,7 @@ def _elsewhere(parcel: bytes, seed: int, deadline: float) -> tuple[Any, ...]:
     meter.time_limit = meter.seconds + deadline - time.time()
     try:
         meter.check_clock()
-        result = task(np.random.default_rng(seed))
+        result = task(private_generator(seed))
     except OutOfTime as error:
         result = error.with_traceback(None)
     rows = {key: np.flatnonzero(seen.rows) for key, seen in meter.footprints.items()}

@@ -109,10 +109,11 @@ def spoiled(**entries):
     ],
 )
 def test_a_bad_row_is_named_by_every_read(table, sparsity, n, message):
-    A, V = (
-        OracleFamily(from_table, n, 3, sparsity=sparsity, data=(data := spoiled(),)),
-        np.ones((n, 1)),
-    )
+    data = spoiled()
+    view = data.view()
+    view.flags.writeable = False  # so the family takes no copy
+    A = OracleFamily(from_table, n, 3, sparsity=sparsity, data=(view,))
+    V = np.ones((n, 1))
     data[:] = table  # after the first checks, which read most of so small a family
     reads = [A.combine, lambda: A.quadratic_forms(V), lambda: A.traces(V @ V.T)]
     for read in reads + [lambda: A.row_products(np.arange(n), V)] * ("Hermitian" not in message):
