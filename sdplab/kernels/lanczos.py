@@ -1,7 +1,5 @@
 """The arithmetic of Lánczos, on every column of a block at once."""
 
-from functools import partial
-
 import numpy as np
 from scipy import linalg
 
@@ -96,9 +94,15 @@ def eigenpairs(diagonals: Array, beside: Array) -> tuple[Array, Array]:
     """Diagonalise the tridiagonal matrix that each column describes."""
     size, count = diagonals.shape
     if size > 16:
-        solve = partial(linalg.eigh_tridiagonal, check_finite=False)
-        values, vectors = zip(*map(solve, diagonals.T, beside.T), strict=True)
+        values, vectors = zip(*map(_tridiagonal_eigenpairs, diagonals.T, beside.T), strict=True)
         return np.array(values), np.array(vectors)
     T = np.zeros((count, size * size))  # for tiny matrices one batched call is quicker
     T[:, :: size + 1], T[:, size :: size + 1] = diagonals.T, beside.T
     return np.linalg.eigh(T.reshape(count, size, size))
+
+
+def _tridiagonal_eigenpairs(diagonal: Array, beside: Array) -> tuple[Array, Array]:
+    try:
+        return linalg.eigh_tridiagonal(diagonal, beside, check_finite=False)
+    except np.linalg.LinAlgError:  # an older SciPy's default driver can fail on tight clusters
+        return linalg.eigh_tridiagonal(diagonal, beside, lapack_driver="stev")

@@ -5,12 +5,13 @@ row, a tally of the entries read, and a place for the (j, i) of an invalid row, 
 """
 
 import functools
-from types import CellType, FunctionType, SimpleNamespace
+from types import CellType, CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any, cast
 
 import numba
 import numpy as np
 from numba.core import errors
+from numba.extending import is_jitted
 
 from sdplab.arguments import Array
 from sdplab.kernels.compiled import OPTIONS, F
@@ -38,17 +39,51 @@ def as_compiled(row: Any, allocates: bool) -> Any:
 
     The globals and closed-over values are copied now, so that workers see the same ones later.
     """
-    if hasattr(row, "py_func"):
+    if is_jitted(row):
         return row
-    used = row.__code__.co_names
-    names = {k: _frozen(v) if k in used else v for k, v in row.__globals__.items()}
-    cells = tuple(CellType(_frozen(cell.cell_contents)) for cell in row.__closure__ or ())
-    frozen = FunctionType(row.__code__, names, row.__name__, row.__defaults__, cells)
-    return _jit(frozen, boundscheck=True, forceinline=True, _nrt=allocates)
+    used = _names_in(row.__code__)
+    names = {k: frozen(v) if k in used else v for k, v in row.__globals__.items()}
+    closed_over = [frozen(cell.cell_contents) for cell in row.__closure__ or ()]
+    cells = tuple(map(CellType, closed_over))
+    twin = FunctionType(row.__code__, names, row.__name__, row.__defaults__, cells)
+    within_reach = [*closed_over, *(names[name] for name in used if name in names)]
+    if _reaches_numba(within_reach, used):
+        # Numba hands a caller's settings down to the user's helper, which then keeps them for good.
+        return numba.njit(twin, nogil=True, boundscheck=True)
+    return _jit(twin, boundscheck=True, forceinline=True, _nrt=allocates)
 
 
-def _frozen(value: Any) -> Any:
-    return value.copy() if isinstance(value, np.ndarray) else value
+def frozen(value: Any) -> Any:
+    """Return a value that later writes to the caller's arrays do not reach."""
+    if isinstance(value, tuple):
+        items = map(frozen, value)
+        return value._make(items) if hasattr(value, "_make") else tuple(items)
+    is_in_memory = isinstance(value, np.ndarray) and not isinstance(value, np.memmap)
+    return value.copy(order="K") if is_in_memory and value.flags.writeable else value
+
+
+def _names_in(code: CodeType) -> set[str]:
+    """List the globals and attributes that a function names, its inner functions included."""
+    inner = [_names_in(part) for part in code.co_consts if isinstance(part, CodeType)]
+    return set(code.co_names).union(*inner)
+
+
+def _reaches_numba(values: list[Any], names: set[str]) -> bool:
+    """Whether a Numba function is among the values, or among these attributes of their modules."""
+    waiting = list(values)
+    seen = set()
+    while waiting:
+        value = waiting.pop()
+        if is_jitted(value):
+            return True
+        if id(value) in seen:
+            continue
+        seen.add(id(value))
+        if isinstance(value, ModuleType):
+            waiting += [vars(value)[name] for name in names if name in vars(value)]
+        elif isinstance(value, tuple):
+            waiting += value
+    return False
 
 
 @functools.lru_cache(maxsize=32)

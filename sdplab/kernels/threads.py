@@ -5,6 +5,7 @@ and the result is the same to the last bit on any number of threads.
 """
 
 import functools
+import itertools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -38,5 +39,14 @@ def in_parallel(
         return [kernel(0, size, *args)]
     cuts = [size // grain * piece // pieces * grain for piece in range(pieces)] + [size]
     pool = _pool(os.getpid())
-    others = [pool.submit(kernel, *cuts[piece : piece + 2], *args) for piece in range(1, pieces)]
-    return [kernel(0, cuts[1], *args), *(other.result() for other in others)]
+    ours = [(0, cuts[1])]
+    others = []
+    for ends in itertools.pairwise(cuts[1:]):
+        try:
+            others.append(pool.submit(kernel, *ends, *args))
+        except RuntimeError as error:  # Python closes all pools once the main thread has ended
+            if "shutdown" not in str(error):
+                raise
+            ours.append(ends)
+    results = [kernel(*ends, *args) for ends in ours]
+    return [results[0], *(other.result() for other in others), *results[1:]]

@@ -3,6 +3,9 @@
 import math
 import os
 import sys
+import threading
+from typing import Any, ClassVar
+from weakref import WeakSet
 
 from tqdm import tqdm
 
@@ -19,13 +22,24 @@ def announce(message: str) -> None:
         print(f"sdplab: {message}", file=sys.stderr, flush=True)
 
 
+class _Bar(tqdm):  # type: ignore[misc]
+    """tqdm without two lasting effects on the process.
+
+    Its own lock fixes multiprocessing's start method, and its monitor is a thread that stays.
+    """
+
+    monitor_interval = 0
+    _lock = threading.RLock()
+    _instances: ClassVar[Any] = WeakSet()  # the bars that this lock guards
+
+
 class Progress:
     """Shows how far a gap has closed, on a logarithmic scale, in a terminal or in Jupyter."""
 
     def __init__(self) -> None:
         watched = _wanted() and (sys.stderr.isatty() or "ipykernel" in sys.modules)
         layout = "{percentage:3.0f}% |{bar:20}| {elapsed}  {desc}"
-        self._bar = tqdm(
+        self._bar = _Bar(
             total=1, bar_format=layout, delay=DELAY, miniters=0, leave=False, disable=not watched
         )
         self._widest = 0.0
