@@ -12,11 +12,11 @@ dependencies:
   - cloudpickle>=3
   - jupyterlab>=4
   - ipykernel>=6.29
-  - matplotlib>=3.8
+  - matplotlib>=3.8.4
   - seaborn>=0.13
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
-  - cvxpy>=1.5
+  - cvxpy>=1.5.2
   - clarabel>=0.9
   - ipywidgets>=8
   - threadpoolctl>=3
