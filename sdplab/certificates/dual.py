@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdplab.arguments import Array
-from sdplab.certificates.rounding import gamma
+from sdplab.certificates.rounding import gamma, underflow
 from sdplab.certificates.trace import TraceBound
 from sdplab.certificates.verifier import Verifier
 from sdplab.problems.sdp import SDP
@@ -42,6 +42,7 @@ def dual_bound(
     with np.errstate(over="ignore", invalid="ignore"):
         terms = np.r_[sdp.b * y, t * (trace.value if t > 0 else trace.least)]
         upper = terms.sum() + gamma(np.count_nonzero(terms)) * abs(terms).sum()
+        upper += underflow(sdp.b, y) + underflow(t)
     return Dual(y, t, float(upper) if np.isfinite(upper) else np.inf)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sdplab.arguments import Array
+from sdplab.certificates.rounding import gamma
 
 
 class ErrorBars:
@@ -17,7 +18,8 @@ class ErrorBars:
     def offer(self, candidate: tuple[Array, Array | float]) -> None:
         """Replace the estimates."""
         values, errors = candidate
-        self.latest = values, np.where(np.isfinite(errors), errors, self._norms + abs(values))
+        farthest = (self._norms + abs(values)) * (1 + gamma(0))
+        self.latest = values, np.where(np.isfinite(errors), errors, farthest)
 
     @property
     def ends(self) -> tuple[float, float]:

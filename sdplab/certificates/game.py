@@ -8,7 +8,7 @@ from sdplab.arguments import Array
 from sdplab.candidates import Candidate
 from sdplab.certificates.bracket import Bracket
 from sdplab.certificates.eigenvalue import top_ritz_vector
-from sdplab.certificates.rounding import check_range, gamma
+from sdplab.certificates.rounding import check_range, gamma, underflow
 from sdplab.certificates.sampled import (
     CHEAP,
     FIRST_WIDTH,
@@ -32,13 +32,16 @@ class GameBracket(Bracket):
         self.game, self._accuracy = game, accuracy
         R, r, norms = game.primal_radius, game.dual_radius, game.family.norms
         check_range("R·r·ω", R, r, game.family.omega)
+        check_range("R·r", R, r)
+        check_range("r", r)
         highest = game.offsets + norms + gamma(4) * (abs(game.offsets) + norms)
         self._safest = int(highest.argmin())
         self._dominated, self._offsets = game.offsets - norms > highest.min(), R * game.offsets
         X, y = Primal(game.n, (np.eye(game.n, 1),), weight=R), np.eye(1, game.m, self._safest)[0]
         super().__init__(X, r * y, verifier)
         self.eigenvector = X.factors[0]  # until `shortcuts` has found it
-        self.upper, self.violation = R * r * highest.min(), 0.0
+        self.upper = R * r * highest.min() + underflow(highest.min())
+        self.violation = 0.0
 
     @property
     def accuracy(self) -> float:
@@ -80,8 +83,15 @@ class GameBracket(Bracket):
         return None
 
     def _offer_primal(self, X: Primal, reading: Reading, probed: float = np.inf) -> None:
+        if reading.unit == np.inf:
+            return
         r, payoffs = self.game.dual_radius, reading.values + self._offsets
-        lower = r * (payoffs - reading.errors - gamma(4) * abs(self._offsets)).min()
+        # The reading is of a matrix whose trace is only near R, so that must still be rescaled.
+        rescaling = (abs(X.trace - self.game.primal_radius) + reading.unit) * self.game.family.norms
+        round_off = gamma(4) * (abs(reading.values) + abs(self._offsets))
+        round_off += underflow(self.game.offsets)
+        least = (payoffs - reading.errors - rescaling - round_off).min()
+        lower = r * least - underflow(least)
         if lower > self.lower:
             self.primal, self.lower = compact(X) if len(X.factors) > X.n else X, lower
             self.objective = min(probed, r * payoffs.min(where=reading.whole, initial=np.inf))
@@ -121,11 +131,14 @@ class GameBracket(Bracket):
         return rows * A.m * A.sparsity <= CHEAP + A.meter.multiply_adds * (1 if closing else 0.25)
 
     def _offer_dual(self, y: Array) -> None:
+        terms = np.count_nonzero(y)  # their sum is r only to within round-off
         # A payoff that is above another for every X only hurts. Early rounds can pick one.
         y, wasted = np.where(self._dominated, 0.0, y), y[self._dominated].sum()
         y[self._safest] += wasted
         R, shifts = self.game.primal_radius, y * self.game.offsets
         top = self.verifier.ceiling(self.game.family, y, self.slack / R)
-        round_off = 2 * gamma(np.count_nonzero(y)) * (abs(top) + abs(shifts).sum())
-        if (upper := R * (top + shifts.sum() + round_off)) < self.upper:
+        round_off = 2 * gamma(terms) * (abs(top) + abs(shifts).sum())
+        most = top + shifts.sum() + round_off + underflow(y, self.game.offsets)
+        upper = R * most + underflow(most)
+        if upper < self.upper:
             self.dual, self.upper = y, upper

@@ -4,6 +4,7 @@ Its matrix must be a combination of theirs exactly. The b must then agree to the
 that 0.3 + 0.7 counts as 1, which it is before the three numbers are rounded to binary.
 """
 
+from collections import defaultdict
 from fractions import Fraction
 
 import numpy as np
@@ -42,10 +43,13 @@ def follows(rows: Rows, j: int, others: Array, support: Array) -> bool:
 
 def _exact(rows: Rows, j: int, support: Array) -> dict[int, Fraction]:
     """Return the real and imaginary parts of the upper triangle that are not zero, and b."""
-    first, last = rows.owner.searchsorted([j, j + 1])
-    listed = rows.lines[first:last].tocoo()
-    i, k = rows.row[first:last][listed.row], listed.col
+    first, last = rows.entries[0].searchsorted([j, j + 1])
+    i, k, listed = (part[first:last] for part in rows.entries[1:])
     used = support[i] & support[k] & (i <= k)
-    places, values = 2 * (i * rows.n + k)[used], listed.data[used]
+    places, values = 2 * (i * rows.n + k)[used], listed[used]
     keys, numbers = np.r_[SIDE, places, places + 1], np.r_[rows.b[j], values.real, values.imag]
-    return {key: Fraction(x) for key, x in zip(keys.tolist(), numbers.tolist(), strict=True) if x}
+    total: defaultdict[int, Fraction] = defaultdict(Fraction)
+    for key, x in zip(keys.tolist(), numbers.tolist(), strict=True):
+        if x:
+            total[key] += Fraction(x)
+    return {key: x for key, x in total.items() if x}

@@ -16,13 +16,14 @@ from scipy import sparse
 
 from sdplab.arguments import Array
 from sdplab.families.matrices import blocks
+from sdplab.round_off import gamma
 
 TINY = 1e-305
 
 
-def gamma(terms: Any) -> Any:
-    """Return γ(k), with room for complex products and a few more roundings."""
-    return (terms + 4) * 2.0**-51
+def underflow(a: Any, b: Any = 1.0) -> float:
+    """Return what the products a·b may lose to underflow: nothing, if each has a factor of 0."""
+    return TINY if np.any((a != 0) & (b != 0)) else 0.0
 
 
 def stacks(*matrices: Any) -> Iterator[tuple[Any, ...]]:

@@ -21,10 +21,14 @@ class Rows:
     def __init__(self, sdp: SDP, chosen: Array) -> None:
         self.chosen, self.m, self.n, self.meter = chosen, len(chosen), sdp.n, sdp.A.meter
         self.b, self.equal = (side[chosen] for side in sdp.sides)
-        owners, i, k, values = sdp.listed(chosen)
+        self.entries = sdp.listed(chosen)
+        owners, i, k, values = self.entries
         lines, place = np.unique(owners * sdp.n + i, return_inverse=True)
         self.owner, self.row = np.divmod(lines, sdp.n)
         self.lines = sparse.csr_array((values, (place, k)), shape=(len(lines), sdp.n))
+        # The terms of a Pauli sum can share a place, where they are added up with round-off.
+        self.magnitudes = sparse.csr_array((abs(values), (place, k)), shape=self.lines.shape)
+        self.longest = np.bincount(place).max(initial=0)  # the most terms in one line
         # If no two touch one coordinate, as with a fixed diagonal, then J Jᵀ is diagonal.
         self.separate = np.bincount(self.row).max(initial=0) <= 1
 
@@ -46,11 +50,11 @@ class Near:
         rows.meter.charge(multiply_adds=int(rows.work(k)))
         products = rows.lines @ F
         self.loads = rows.total(np.einsum("lk,lk->l", F[rows.row].conj(), products).real)
-        weights = self.d[rows.row] * (abs(rows.lines) @ self.d)  # the row sums of D|A_j|D
+        weights = self.d[rows.row] * (rows.magnitudes @ self.d)  # the row sums of D|A_j|D
         self.sizes, self.nu = rows.total(weights), np.zeros(rows.m)
-        np.maximum.at(self.nu, rows.owner, weights * (1 + gamma(rows.n + k)))
-        live = (self.d > 0)[rows.row] & ((rows.lines != 0) @ (self.d > 0))
-        self.counts, s = rows.total(live), np.diff(rows.lines.indptr).max(initial=0)
+        np.maximum.at(self.nu, rows.owner, weights * (1 + gamma(rows.longest + k)))
+        live = (self.d > 0)[rows.row] & ((rows.magnitudes != 0) @ (self.d > 0))
+        self.counts, s = rows.total(live), rows.longest
         self.errors = gamma(s + k + self.counts) * self.sizes + TINY * (self.counts > 0)
         self.units = np.where(self.nu > 0, self.nu, 1.0)
         self._J = products * (2 * self.d[rows.row] / self.units[rows.owner])[:, None]

@@ -7,8 +7,11 @@ that presses against them. A guessed price never enters a bound.
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from sdplab.arguments import Array
 from sdplab.certificates.primal import Point
+from sdplab.certificates.rounding import gamma, underflow
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,9 @@ class Steering:
 
     def worth(self, found: Point, markup: float) -> float:
         """Return a point's objective, less the fine for its worst violation."""
-        return found.least - markup * float((self.base * found.excess[:-1]).max(initial=0.0))
+        excess = np.maximum(found.excess[:-1], 0)
+        fine = markup * float((self.base * excess).max(initial=0.0))
+        return found.least - fine * (1 + gamma(0)) - underflow(excess)
 
     def best(self, factor: float = 1.0) -> Point:
         """Return the best point at the prices, times a factor."""

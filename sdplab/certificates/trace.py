@@ -8,7 +8,7 @@ from scipy import optimize, sparse
 from scipy.sparse import linalg
 
 from sdplab.arguments import Array
-from sdplab.certificates.rounding import gamma
+from sdplab.certificates.rounding import gamma, underflow
 from sdplab.certificates.verifier import Verifier
 from sdplab.families import PauliFamily, SparseFamily
 from sdplab.problems.sdp import SDP
@@ -53,7 +53,8 @@ def _verified(sdp: SDP, w: Array | None, verifier: Verifier) -> TraceBound | Non
     if w is None or not np.isfinite(w).all():
         return None
     w = np.where(sdp.equalities, w, np.maximum(w, 0))
-    total, error = (sdp.b * w).sum(), gamma(sdp.m) * abs(sdp.b * w).sum()
+    total = (sdp.b * w).sum()
+    error = gamma(sdp.m) * abs(sdp.b * w).sum() + underflow(sdp.b, w)  # with room for a division
     lowest = -verifier.ceiling(sdp.A, -w, np.inf)  # for large n, by Gershgorin's discs
     if not lowest > 0.5:
         lowest = -verifier.ceiling(sdp.A, -w, 0.01)

@@ -13,10 +13,12 @@ from sdplab.certificates.rounding import (
     largest_eigenvalue,
     stacks,
     summed,
+    underflow,
 )
 from sdplab.certificates.sampled import Doubt, bounded_expectations
 from sdplab.families import Family
 from sdplab.problems.primal import Primal
+from sdplab.streams import private_generator
 
 DENSE = 4096  # up to this n, or half of it if complex, a matrix may be factorised
 
@@ -36,7 +38,7 @@ class Verifier:
     def __init__(self, failure: float, rng: np.random.Generator) -> None:
         self.failure, self.dense_limit, self._looks = failure, 128, 0
         # Certificates have a stream of their own, so looking never changes a trajectory.
-        self.rng = np.random.default_rng(rng.integers(2**63))
+        self.rng = private_generator(int(rng.integers(2**63)))
         self._seen: tuple[Primal, Array] | None = None
 
     def allowance(self) -> float:
@@ -49,14 +51,15 @@ class Verifier:
         n, support = family.n, np.flatnonzero(weights)
         if not np.isfinite(allowed := (abs(weights) * family.norms).sum()):
             return np.inf
+        lost = underflow(weights, family.norms)
         if n > self.dense_limit:
             H, failure = family.combine(weights), self.allowance()
             if n * (1 + family.is_complex) > DENSE or not takes_n_steps(H, zeta, failure):
-                return eigenvalue_ceiling(H, zeta, failure, self.rng)
+                return eigenvalue_ceiling(H, zeta, failure, self.rng) + lost
             family.meter.charge(multiply_adds=n**3)  # which is quicker than n Lánczos steps
         if family.matrix_free or family.merges(len(support)):  # so the terms cannot be seen
             M, error = family.dense_sum(weights), np.zeros((n, n))
-            spread = gamma(family.sources) * np.sqrt(family.sparsity) * allowed
+            spread = gamma(family.sources) * np.sqrt(family.sparsity) * allowed + lost
         else:
             nothing = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
             entries = family.entries(support, weights[support]) if len(support) else nothing
@@ -103,9 +106,8 @@ def _checked(family: Family, X: Primal, values: Array, errors: Array) -> Reading
     if X.dense is not None:  # factors are semidefinite by their form, but this may need a lift
         diagonal = abs(X.dense.diagonal())
         lift = 4 * n * gamma(n) * (diagonal + 1e-30 * diagonal.max() * X.dense.any(axis=1))
-        positive = all(
-            is_positive(B, np.zeros(B.shape)) for _, B in stacks(X.dense + np.diag(lift))
-        )
+        lifted = X.dense / 2 + X.dense.conj().T / 2 + np.diag(lift)  # the part that the A_j see
+        positive = all(is_positive(B, np.zeros(B.shape)) for _, B in stacks(lifted))
         size += X.weight * lift.sum() if positive else np.inf
     if not (X.weight >= 0 and np.isfinite(size) and np.isfinite(values).all()):
         return Reading(np.zeros(family.m), np.full(family.m, np.inf), whole, np.inf)
