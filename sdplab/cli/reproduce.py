@@ -17,7 +17,7 @@ def configure(command: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="default: 0, the committed one")
     add("--profile", choices=["quick", "full"], default="quick", help="full takes more trials")
     add("--jobs", type=int, default=jobs, metavar="N", help="notebooks at a time")
-    add("--time-limit", type=float, metavar="S", help="for a notebook (default: 300; full: 3600)")
+    add("--time-limit", type=float, metavar="S", help="per notebook (default: 1800; full: 18000)")
     add("--out", type=Path, metavar="DIR", help="default: runs/PROFILE-seed-N")
     add("--update", action="store_true", help="if all goes well, replace the committed outputs")
 

@@ -15,7 +15,9 @@ METADATA = {
 }
 SOLUTION_TAG = "run-solution"
 FOLDED = {"check", "figure", "setup"}  # the tags of cells whose code is hidden until asked for
-TIME_LIMIT = {"quick": 300.0, "full": 3600.0}  # seconds for one notebook, with room to compile
+# Seconds for one notebook. They are there to catch a hang, and so leave room for a slow and busy
+# machine that has yet to compile the kernels.
+TIME_LIMIT = {"quick": 1800.0, "full": 18_000.0}
 
 
 def find(names: Sequence[str]) -> list[Path]:

@@ -21,6 +21,8 @@ from sdplab.lab import claims, notebooks, paths
 
 COMMITTED = (0, "quick")  # the seed and profile of the committed outputs
 SCORECARD = "16_scorecard"  # it reads the other notebooks' rows, so it runs last
+# These start first, so that no core is left waiting for one of them at the end.
+SLOWEST = ("11_two_sided_solver", "13_scaling")
 KERNEL = "sdplab-reproduce"
 
 
@@ -86,6 +88,7 @@ class _Stage:
         return Outcome(source, executed, time.perf_counter() - started, error)
 
     def run_all(self, sources: Sequence[Path], jobs: int) -> list[Outcome]:
+        sources = slowest_first(sources)
         outcomes: list[Outcome] = []
         with ThreadPoolExecutor(jobs) as pool:
             try:
@@ -99,6 +102,12 @@ class _Stage:
                 for child in self._children:
                     child.terminate()
         return outcomes
+
+
+def slowest_first(sources: Sequence[Path]) -> list[Path]:
+    """Return the notebooks in the order in which to start them."""
+    places = {name: place for place, name in enumerate(SLOWEST)}
+    return sorted(sources, key=lambda source: places.get(source.stem, len(SLOWEST)))
 
 
 def reproduce(

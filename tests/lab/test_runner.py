@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from sdplab.cli import main
-from sdplab.lab import claims, paths
+from sdplab.lab import claims, notebooks, paths, runner
 
 BODY = """
 from sdplab.lab import plots
@@ -105,7 +105,7 @@ def test_bad_arguments_get_one_line(project, capsys, flags):
 def test_an_interrupted_run_damages_nothing(project, tmp_path):
     write(
         project,
-        body=f"open({str(tmp_path / 'started')!r}, 'w').close(); import time; time.sleep(60)",
+        body=f"open({str(tmp_path / 'started')!r}, 'w').close(); import time; time.sleep(600)",
     )
     before = contents(project)
     script = (
@@ -117,7 +117,14 @@ def test_an_interrupted_run_damages_nothing(project, tmp_path):
     while child.poll() is None and not (tmp_path / "started").exists():
         time.sleep(0.1)
     child.send_signal(signal.SIGINT)
-    assert child.wait(50) == 130 and contents(project) == before
+    assert child.wait(300) == 130 and contents(project) == before
+
+
+def is_running(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def test_a_notebook_that_hangs_is_stopped_with_its_kernel(project, tmp_path, capsys):
@@ -125,18 +132,39 @@ def test_a_notebook_that_hangs_is_stopped_with_its_kernel(project, tmp_path, cap
     write(project, body=f"import os; open({str(pid)!r}, 'w').write(str(os.getpid()))\nwhile 1: 0")
     assert main(["reproduce", "--time-limit", "12"]) == 1
     assert "time limit of 12 s" in capsys.readouterr().out
-    with suppress(FileNotFoundError, psutil.NoSuchProcess):  # a slow machine never got that far
-        assert psutil.Process(int(pid.read_text())).status() == psutil.STATUS_ZOMBIE
+    if not pid.exists() or not pid.read_text():
+        pytest.skip("on this machine the limit came before the kernel had started")
+    deadline = time.monotonic() + 60  # a killed process takes a moment to go
+    while is_running(int(pid.read_text())):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
 
 
-def test_nbval_limits_a_whole_notebook(tmp_path):
+@pytest.mark.parametrize(
+    "sleeps", [[1, 1, 1, 1, 1], [600, 0]], ids=["short cells add up", "one cell hangs"]
+)
+def test_nbval_limits_a_whole_notebook(tmp_path, sleeps):
     rules = (Path(__file__).parents[2] / "conftest.py").read_text()
     (tmp_path / "conftest.py").write_text(rules + 'notebooks.TIME_LIMIT["quick"] = 3\n')
-    cells = [nbformat.v4.new_code_cell("import time; time.sleep(1)") for _ in range(5)]
+    cells = [nbformat.v4.new_code_cell(f"import time; time.sleep({k})") for k in sleeps]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "slow.ipynb")
     command = [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 1 and "Timeout of" in done.stdout
+
+
+def test_the_help_states_the_time_limits(capsys):
+    with suppress(SystemExit):
+        main(["reproduce", "--help"])
+    words = " ".join(capsys.readouterr().out.split())
+    assert "default: {quick:g}; full: {full:g}".format(**notebooks.TIME_LIMIT) in words
+
+
+def test_the_slowest_notebooks_start_first():
+    sources = notebooks.find([])
+    started = [source.stem for source in runner.slowest_first(sources)]
+    assert started[: len(runner.SLOWEST)] == list(runner.SLOWEST)
+    assert sorted(started) == [source.stem for source in sources]
 
 
 def same_outputs(run, project):
