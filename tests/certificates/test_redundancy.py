@@ -1,15 +1,17 @@
 """Exact elimination says yes only to true combinations, and gives up on long fractions."""
 
 import numpy as np
+from support import X, Y
 
 from sdplab import SDP
+from sdplab.certificates import redundancy
 from sdplab.certificates.redundancy import follows
 from sdplab.certificates.rows import Rows
 
 
-def last_follows(matrices, b):
-    n, m = len(matrices[0]), len(matrices)
-    rows = Rows(SDP(np.eye(n), matrices, b, equalities=True), np.arange(m))
+def last_follows(matrices, b, equalities=True, n=None):
+    n, m = n or len(matrices[0]), len(matrices)
+    rows = Rows(SDP(np.eye(n), matrices, b, equalities=equalities), np.arange(m))
     return follows(rows, m - 1, np.arange(m - 1), np.ones(n, bool))
 
 
@@ -25,3 +27,25 @@ def test_dense_rows_are_given_up_once_their_fractions_grow_long(rng):
     measured = [np.outer(a, a) for a in rng.standard_normal((80, 14))]
     assert last_follows([*measured[:10], 2 * measured[0]], np.zeros(11))
     assert not last_follows([*measured, 2 * measured[0]], np.zeros(81))
+
+
+def test_only_an_inequality_may_have_slack():
+    assert last_follows([X, X], [1, 2], equalities=[True, False])
+    assert not last_follows([X, X], [2, 1], equalities=[True, False])
+    assert not last_follows([X, X], [1, 2])
+
+
+def test_every_part_of_every_entry_counts():
+    for rest in (Y, np.diag([0, 1])):
+        assert not last_follows([X, X + 1e-30 * rest], [1, 1])
+
+
+def test_the_terms_of_a_pauli_sum_are_added_exactly():
+    assert last_follows([{"II": 1.0, "ZI": 1.0}, {"II": 2.0, "ZI": 2.0}], [1, 2], n=4)
+    assert not last_follows([{"II": 1.0}, {"ZI": 1e-20, "II": 1.0}], [1, 1], n=4)
+    assert not last_follows([{"II": 1.0}, {"II": 1.0, "ZI": 1e-20}], [1, 1], n=4)
+
+
+def test_giving_up_means_no(monkeypatch):
+    monkeypatch.setattr(redundancy, "MOST_WORK", 0)
+    assert not last_follows([X, X], [1, 2])
