@@ -1,7 +1,9 @@
 """Nasty problems whose optimum is known exactly, and the hunt for a wrong bound on them.
 
-All data are small integers times powers of two, so floating point holds them without error, and
-bounds are compared with the truth with no tolerance. `make hunt ARGS="FIRST COUNT"` runs the hunt.
+Floating point holds all data without error, and the optimum is a fraction, so bounds are compared
+with the truth with no tolerance. Most problems are made of small integers and powers of two. Every
+fifth is inexact: its norms, its sums and its optimum cannot be computed without round-off.
+`make hunt ARGS="FIRST COUNT"` runs the hunt.
 """
 
 import os
@@ -10,12 +12,15 @@ import warnings
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
+from unittest import mock
 
 import joblib
 import numpy as np
+from rational import above
 from scipy import sparse
 
 from sdplab import SDP, Game, solve, solve_game
+from sdplab.families import Meter
 
 FAULTS = ["nearly dependent", "large duals", "redundant", "opposed", "no interior", "row scales"]
 FAULTS += ["variable scales", "extreme units", "barely infeasible", "unbounded"]
@@ -23,6 +28,10 @@ METHODS = ["auto", "interior-point", "low-rank", "batched", "two-sided", "direct
 # Copies of each coordinate. They carry n past the size at which certificates turn to Lánczos, and
 # past those at which "auto" leaves the interior-point method for the low-rank one.
 COPIES = {1: 0.9, 16: 0.03, 64: 0.04, 256: 0.02, 2048: 0.01}
+# Sizes of the inexact problems. At 32 and 512 a family's norms are computed in another way, and at
+# 128 certificates turn to Lánczos.
+SIZES = {3: 0.14, 10: 0.14, 31: 0.14, 32: 0.14, 33: 0.14, 127: 0.06, 128: 0.06, 129: 0.1}
+SIZES |= {511: 0.02, 512: 0.02, 513: 0.02, 600: 0.02}
 
 
 @dataclass
@@ -148,6 +157,79 @@ def planted_game(rng, copies):
     return Case(game, value * Fraction(unit * R * r), game.scale or 1.0, ["game"])
 
 
+def low_rank(n, rng):
+    """Return a dense matrix of rank 1 or 2, and its largest eigenvalue, which is its norm too."""
+    flat = np.ones(n)  # on which Gershgorin's discs are sharp, as Frobenius's norm is at rank 1
+    two_levels = np.where(np.arange(n) < n / 10, 3.0, rng.integers(1, 3))
+    v = rng.choice([flat, two_levels, rng.integers(1, 4, n)])
+    v = v * rng.choice([1, -1] if rng.random() < 0.6 else [1, -1, 1j, 1 + 1j], n)
+    half = n // 2
+    u = np.r_[-v[half : 2 * half], v[:half], np.zeros(n % 2)].conj()  # orthogonal, and no longer
+    M = np.outer(v, v.conj()) + rng.choice([0, 0, 0, -1, 0.5, 1]) * np.outer(u, u.conj())
+    # A factor of 45 bits leaves each entry exact, but not a sum of many.
+    factor = rng.choice([1.0, rng.integers(2**44, 2**45) / 2**44])
+    return factor * M, Fraction(factor) * dot(v, v)
+
+
+def game_on_a_norm(A, norm, rng):
+    """The top eigenvector is optimal. A second payoff is the same, or just does not matter."""
+    offset = rng.choice([0, rng.normal(), -float(norm)])
+    payoffs = [(A, offset), (A, offset), (-A, above(2 * norm + Fraction(offset)))]
+    matrices, offsets = zip(*payoffs[: rng.integers(1, 4)], strict=True)
+    R, r = rng.choice([np.ones(2), rng.uniform(0.1, 3, 2)])
+    game = Game(matrices, offsets, primal_radius=R, dual_radius=r)
+    value = Fraction(R) * Fraction(r) * (norm + Fraction(offset))
+    return Case(game, value, game.scale, ["game on a norm"])
+
+
+def objective_on_a_norm(A, norm, rng):
+    """Maximise ⟨A, X⟩, with a trace bound that is given or that a constraint states."""
+    R = rng.choice([1.0, rng.uniform(0.1, 3)])
+    if rng.random() < 0.5:
+        sdp = SDP(A, [], [], trace_bound=R)
+    else:
+        sdp = SDP(A, [np.eye(len(A))], [R], equalities=rng.random() < 0.5)
+    return Case(sdp, Fraction(R) * norm, R * float(norm), ["objective on a norm"])
+
+
+def feasible_on_the_edge(A, norm, rng):
+    """Maximise Tr X ≤ R with ⟨A, X⟩ ≥ b, for the last b that is feasible, or the next."""
+    R = rng.choice([1.0, rng.uniform(0.1, 3)])
+    b = -above(-Fraction(R) * norm)
+    optimum, faults = Fraction(R), ["on the edge"]
+    if rng.random() < 0.25:
+        b = np.nextafter(b, np.inf)
+        optimum, faults = -np.inf, ["past the edge"]
+    sdp = SDP(np.eye(len(A)), [-A], [-b], equalities=rng.random() < 0.3, trace_bound=R)
+    return Case(sdp, optimum, R, faults)
+
+
+def dual_on_its_bound(A, norm, rng):
+    """Minimise Tr X with ⟨A, X⟩ ≥ b. The dual is 1/‖A‖, and a dual bound leaves it no room."""
+    b = rng.uniform(0.1, 3)
+    least = Fraction(b) / norm
+    R = above(least) * rng.choice([1, 2])
+    r = above(1 / norm) if rng.random() < 0.7 else None
+    sdp = SDP(-np.eye(len(A)), [-A], [-b], trace_bound=R, dual_bound=r)
+    return Case(sdp, -least, R, ["dual on its bound"])
+
+
+def inexact(rng):
+    n = rng.choice(list(SIZES), p=list(SIZES.values()))
+    kinds = [game_on_a_norm, objective_on_a_norm, feasible_on_the_edge, dual_on_its_bound]
+    return rng.choice(kinds)(*low_rank(n, rng), rng)
+
+
+def work_clock():
+    """Make time limits count work, so that a slow or a cold machine gets as far as any other."""
+
+    def seconds(meter):
+        meter.glances = getattr(meter, "glances", 0) + 1  # each piece of work looks at the clock
+        return 1.5e-4 * meter.glances + 1e-9 * meter.multiply_adds
+
+    return mock.patch.object(Meter, "seconds", property(seconds))
+
+
 def check(case, found):
     """The bounds hold whatever the status, at every moment, and the status says what they say."""
     for lower, upper in [(found.lower, found.upper), *found.history[["lower", "upper"]].tolist()]:
@@ -161,8 +243,12 @@ def check(case, found):
 def hunt(seed, seconds=0.15):
     """Solve one problem, and check it. Return the method that ran, the status and the faults."""
     rng = np.random.default_rng([2026, seed])
-    copies = rng.choice(list(COPIES), p=list(COPIES.values()))
-    case = (planted_game if rng.random() < 0.15 else planted_sdp)(rng, copies)
+    if seed % 5 == 4:
+        copies = 1
+        case = inexact(rng)
+    else:
+        copies = rng.choice(list(COPIES), p=list(COPIES.values()))
+        case = (planted_game if rng.random() < 0.15 else planted_sdp)(rng, copies)
     method = rng.choice(METHODS, p=[0.3, 0.22, 0.14, 0.14, 0.12, 0.08]) if copies < 200 else "auto"
     coarse = method not in METHODS[:2] or isinstance(case.problem, Game) or rng.random() < 0.3
     accuracy = case.scale * rng.choice([0.3, 0.03, 1e-3]) if coarse else None
@@ -170,7 +256,7 @@ def hunt(seed, seconds=0.15):
     options = {"accuracy": accuracy, "method": str(method), "time_limit": seconds, "rng": seed}
     entry = solve if isinstance(case.problem, SDP) else solve_game
     try:
-        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        with work_clock(), warnings.catch_warnings(action="error", category=RuntimeWarning):
             found = entry(case.problem, failure=1e-9, **options)
         check(case, found)
     except Exception as error:

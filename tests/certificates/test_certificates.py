@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from planted import work_clock
 from support import I, X, Y, Z, assert_game_certificates
 
 from sdplab import SDP, Game, PauliFamily, solve, solve_game
@@ -87,7 +88,8 @@ def test_a_matrix_free_sdp(method):
 @pytest.mark.parametrize("method", ["two-sided", "direct", "batched"])
 def test_a_time_limit_leaves_valid_bounds(method):
     game = Game([X, Z, -X], [0, 0.1, 1.3])
-    found = solve_game(game, accuracy=1e-30, method=method, time_limit=0.3, rng=0)
+    with work_clock():
+        found = solve_game(game, accuracy=1e-30, method=method, time_limit=0.1, rng=0)
     assert found.status == "stopped" and "time limit" in found.notes[0]
     assert_game_certificates(found, [X, Z, -X], game)
 

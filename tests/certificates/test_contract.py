@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from planted import hunt
+from planted import hunt, work_clock
 from scipy import optimize, sparse
 from support import I, Rule, X, Y, Z
 
@@ -51,7 +51,8 @@ def test_a_row_is_judged_by_its_own_sum(huge):
 @METHODS
 def test_a_large_dual(method):
     sdp = SDP(MINUS, [PLUS + MINUS / 1024], [1 / 2048], trace_bound=1)
-    found = solve(sdp, method=method, time_limit=3, rng=0)
+    with work_clock():
+        found = solve(sdp, method=method, time_limit=3, rng=0)
     assert_brackets(found, 0.5, "solved" if method == "interior-point" else None)
     assert found.lower > 0.45
 
