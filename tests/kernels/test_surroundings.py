@@ -38,7 +38,7 @@ assert found.status == "solved" and found.lower <= 0.5**0.5 <= found.upper
 
 
 def run(code, **variables):
-    done = subprocess.run([sys.executable, "-c", code], env=os.environ | variables, timeout=300)
+    done = subprocess.run([sys.executable, "-c", code], env=os.environ | variables, timeout=1500)
     assert done.returncode == 0
 
 

@@ -198,6 +198,7 @@ def test_what_cannot_fit_in_memory_is_refused(call):
 
 
 def test_a_long_run_says_so_and_shows_its_bounds(monkeypatch, capsys):
+    solve_game(Game([X, Z]), accuracy=0.5, method="two-sided", rng=0)  # compile, off the clock
     monkeypatch.delenv("SDPLAB_PROGRESS")
     monkeypatch.setattr(progress, "DELAY", 0)
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
