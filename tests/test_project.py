@@ -1,5 +1,6 @@
 """The repository agrees with itself."""
 
+import ast
 import base64
 import os
 import pkgutil
@@ -10,6 +11,7 @@ import sys
 import time
 import tomllib
 
+import nbformat
 import pytest
 import yaml
 
@@ -75,6 +77,64 @@ def test_a_notebook_folds_its_checks_and_keeps_the_other_cells_short(path):
     shown = [cell.source for cell in code if "jupyter" not in cell.metadata]
     assert not any("claim(" in source for source in shown)
     assert statistics.median(len(source.splitlines()) for source in shown[1:]) <= 10
+
+
+def can_fail(code, judges):
+    """Whether parsed code asserts, makes a claim, or calls one of these functions."""
+    for node in ast.walk(code):
+        if isinstance(node, ast.Assert):
+            return True
+        if isinstance(node, ast.Call) and ast.unparse(node.func) in {"lesson.claim", *judges}:
+            return True
+    return False
+
+
+def unjudged(cells):
+    """Return the code of the cells that are not compared, and yet could print anything."""
+    judges = set()  # the functions so far that assert or claim
+    found = []
+    for cell in cells:
+        statements = ast.parse(cell.source).body
+        judged = False
+        for statement in statements:
+            if not can_fail(statement, judges):
+                continue
+            if isinstance(statement, ast.FunctionDef):
+                judges.add(statement.name)
+            else:
+                judged = True
+        printed = "".join(
+            output.get("text") or output.data["text/plain"] for output in cell.outputs
+        )
+        only_a_time = re.fullmatch(r"\D*[\d.,]+ (s|ms|seconds)\b\D*", printed)
+        if "nbval-ignore-output" in cell.metadata.get("tags", []) and not (judged or only_a_time):
+            found.append(cell.source)
+    return found
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_cell_whose_output_is_not_compared_asserts_or_claims_something(path):
+    code = [cell for cell in notebooks.read(path).cells if cell.cell_type == "code"]
+    assert unjudged(code) == []
+
+
+@pytest.mark.parametrize(
+    ("source", "printed", "accepted"),
+    [
+        ("print(x)", "0.25", False),
+        ("print(x)  # assert", "0.25", False),
+        ("def judge(): assert x\nprint(x)", "0.25", False),
+        ("print(x, took)", "0.25 in 3 s", False),
+        ("print(took)", "It took 3.5 s.", True),
+        ("assert x\nprint(x)", "0.25", True),
+        ("def judge(): lesson.claim(x)\njudge()", "holds", True),
+    ],
+)
+def test_a_cell_that_nothing_judges_is_noticed(source, printed, accepted):
+    outputs = [nbformat.v4.new_output("stream", text=printed)]
+    metadata = {"tags": ["nbval-ignore-output"]}
+    cell = nbformat.v4.new_code_cell(source, metadata=metadata, outputs=outputs)
+    assert unjudged([cell]) == ([] if accepted else [source])
 
 
 def test_the_lesson_from_scratch_uses_the_package_only_to_draw():
