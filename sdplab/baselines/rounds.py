@@ -20,8 +20,10 @@ def averaged(method: Baseline, game: Game, T: int, rng: np.random.Generator) -> 
     average, (weights, payoffs) = RunningAverage(game.n, game.family.meter), np.zeros((2, game.m))
 
     def candidates() -> Iterator[Candidate]:
-        values = None if exact is None else R * payoffs / t
-        yield Candidate(average.primal().scaled(R), values=values)
+        X = average.primal().scaled(R)
+        # The certificate's margin for summing X's factors covers our sum, until they are folded.
+        is_covered = exact is not None and X.dense is None
+        yield Candidate(X, values=R * payoffs / t if is_covered else None)
         yield Candidate(y=r * weights / t)
 
     for t, (psi, p, exact) in zip(range(1, T + 1), method(game, T, rng), strict=False):

@@ -52,8 +52,10 @@ def _independent(near: Near, held: Array) -> tuple[Array, float, list[tuple[int,
         return kept, near.squares[kept].min(initial=np.inf), [(j, kept[:0]) for j in rest]
     G = near.gram[np.ix_(held, held)]
     U, order, rank, _ = lapack.dpstrf(G, tol=1e-14 * len(G) * max(1.0, G.diagonal().max()))
+    if rank == 0:
+        return held[:0], 0.0, [(j, held[:0]) for j in held]
     basis, rest = order[:rank] - 1, order[rank:] - 1
     shares = cho_solve((U[:rank, :rank], False), G[np.ix_(basis, rest)]).T
     others = [(held[j], held[basis][abs(c) > 1e-8]) for j, c in zip(rest, shares, strict=True)]
     G = G[np.ix_(basis, basis)]
-    return held[basis], -largest_eigenvalue(-G, np.zeros_like(G)) if rank else 0.0, others
+    return held[basis], -largest_eigenvalue(-G, np.zeros_like(G)), others

@@ -75,5 +75,6 @@ def _multipliers(G: Array, r: Array, e: int) -> Array:
     target, c = linalg.solve_triangular(U, r, trans="T"), np.zeros(len(r))
     if e < len(r):
         c[e:] = optimize.nnls(U[e:, e:], target[e:], maxiter=30 * len(r))[0]
-    c[:e] = linalg.solve_triangular(U[:e, :e], target[:e] - U[:e, e:] @ c[e:])
+    if e > 0:  # an older SciPy refuses an empty system
+        c[:e] = linalg.solve_triangular(U[:e, :e], target[:e] - U[:e, e:] @ c[e:])
     return c

@@ -234,6 +234,16 @@ class Mixed(_SameSpace):
         norms = sizes @ base.norms
         only_signed = (terms == 1) & (sizes.sum(axis=1) == 1)  # and so free of round-off
         self.norms = np.where(only_signed, norms, rounded_up(norms, terms))
+        self._most_sharing = int(np.bincount(self._mixing.indices).max(initial=0))
+
+    def merges(self, count: int) -> bool:
+        adds_weights = count > 1 and self._most_sharing > 1
+        return adds_weights or super().merges(count)
+
+    @property
+    def sources(self) -> int:
+        """No sum over this view has more terms, be they matrices or the weights of a shared one."""
+        return max(super().sources, self._most_sharing)
 
     def split(self, indices: Array, weights: Array) -> list[tuple[Array, Array]]:
         e, terms = concatenated_ranges(self._mixing.indptr, indices)

@@ -10,6 +10,7 @@ from scipy import sparse
 from support import X, Y, Z
 
 from sdplab import SDP, Game, PauliFamily, SparseFamily, solve, solve_game
+from sdplab.certificates.verifier import Verifier
 from sdplab.families import Mixed, Stacked, as_operator
 
 SEEDS = st.integers(0, 10**6)
@@ -56,6 +57,15 @@ def test_bounds_on_a_sum_of_commuting_strings(seed, qubits):
     assert_just_above(strings.combine(weights).interval()[1], truth)
     twice = Stacked(strings, strings).combine(np.r_[weights, weights])
     assert_just_above(-twice.interval()[0], 2 * truth)
+
+
+@given(SEEDS)
+def test_weights_that_nearly_cancel_on_a_shared_matrix(seed):
+    a, b = np.random.default_rng(seed).uniform(0.5, 1, 2)
+    twice = Mixed(SparseFamily([Z]), [[a], [a * b]])
+    left_over = Fraction(a) * Fraction(b) - Fraction(a * b)
+    verifier = Verifier(0.01, np.random.default_rng(0))
+    assert abs(left_over) <= Fraction(verifier.ceiling(twice, np.array([b, -1]), 0.1)) <= 1e-13
 
 
 def test_norms_without_round_off_get_no_margin():
