@@ -26,7 +26,7 @@ class OracleFamily(Source):
     """Matrices that exist only as a rule, read at the speed of compiled code.
 
     Each row is checked when it is read. Symmetry is checked on a few rows at first, and then on
-    each matrix that is read whole.
+    each matrix that is read whole, or on their sum if thousands are added up at once.
     Memory is a few numbers for each matrix. Each process compiles the loops around a rule anew,
     which takes a few seconds.
 
@@ -191,6 +191,9 @@ class OracleFamily(Source):
 
     def entries(self, indices: Array, weights: Array) -> Entries:
         """Terms are merged as they pile up, so that memory follows the sum and not the input."""
+        fills_the_sum = len(indices) * self.sparsity >= self.n
+        if self.merges(len(indices)) and fills_the_sum and self.n**2 <= 4 * LISTED:
+            return self._summed_densely(indices, weights)
         total, step = sparse.csr_array((self.n, self.n)), max(1, LISTED * self.m // self.size)
         for start in range(0, max(1, len(indices)), step):
             owners, rows, columns, values = self.all_entries(indices[start : start + step])
@@ -200,6 +203,20 @@ class OracleFamily(Source):
             total += sparse.csr_array((values, (rows, columns)), shape=total.shape)
         merged = total.tocoo()
         return merged.row, merged.col, merged.data
+
+    def _summed_densely(self, indices: Array, weights: Array) -> Entries:
+        total = np.zeros((self.n, self.n), self.dtype)
+        task = indices.astype(np.int64), weights.astype(float)
+        read = self._run("summing", self.n, len(indices), task, total)
+        self.mark(matrices=indices)
+        self.meter.charge(read, read)
+        allowed = 1e-9 * (abs(weights) * self.norms[indices]).sum()
+        if abs(total - total.conj().T).max() > allowed:
+            for j in indices:
+                self.all_entries(np.array([j]))  # which names the matrix that is not Hermitian
+        total = total / 2 + total.conj().T / 2
+        rows, columns = np.nonzero(total)
+        return rows, columns, total[rows, columns]
 
     def _forms(self, chosen: Array, V: Array, dense: bool = False) -> Array:
         out, probes = np.zeros(len(chosen)), private_generator().normal(size=(self.n, 2))

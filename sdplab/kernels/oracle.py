@@ -1,6 +1,6 @@
 """Compiled loops around a user's own row function. They are made once for each function.
 
-Each loop takes a range of matrices, and `given`: the rule's data, n, the norms, two buffers for a
+Each loop takes a range, and `given`: the rule's data, n, the norms, two buffers for one matrix's
 row, a tally of the entries read, and a place for the (j, i) of an invalid row, at which it stops.
 """
 
@@ -176,6 +176,24 @@ def loops(row: Any) -> SimpleNamespace:
         tally[0] = size
 
     @_jit
+    def summing(first: int, last: int, given: Any, task: Any, out: Array) -> None:
+        """Add rows `first` to `last` of Σ_t weights[t]·A_chosen[t] to the dense `out`."""
+        data, n, norms, columns, values, tally, fault = given
+        chosen, weights = task
+        size = 0
+        for i in range(first, last):
+            for t in range(len(chosen)):
+                j = chosen[t]
+                count = fetch(j, i, data, n, norms[j], columns, values)
+                if count < 0:
+                    fault[0], fault[1] = j, i
+                    return
+                size += count
+                for e in range(count):
+                    out[i, np.uint64(columns[e])] += weights[t] * values[e]
+        tally[0] = size
+
+    @_jit
     def counting(first: int, last: int, given: Any, chosen: Array, rows: Array) -> None:
         """Count the entries of the chosen matrices in these rows."""
         data, _, _, columns, values, tally, _ = given
@@ -186,4 +204,6 @@ def loops(row: Any) -> SimpleNamespace:
                 size += np.int64(row(j, i, data, columns, values))  # type: ignore[assignment]
         tally[0] = size
 
-    return SimpleNamespace(rows_of_all=rows_of_all, listing=listing, forms=forms, counting=counting)
+    return SimpleNamespace(
+        rows_of_all=rows_of_all, listing=listing, forms=forms, summing=summing, counting=counting
+    )

@@ -108,7 +108,7 @@ def spoiled(**entries):
         (spoiled(e23=0.1), 2, 4, r"family\[2\] is not Hermitian: entry \[2, 3\]"),
     ],
 )
-def test_a_bad_row_is_named_by_every_read(table, sparsity, n, message):
+def test_a_bad_row_is_named_by_every_read(table, sparsity, n, message, monkeypatch):
     data = spoiled()
     view = data.view()
     view.flags.writeable = False  # so the family takes no copy
@@ -116,6 +116,8 @@ def test_a_bad_row_is_named_by_every_read(table, sparsity, n, message):
     V = np.ones((n, 1))
     data[:] = table  # after the first checks, which read most of so small a family
     reads = [A.combine, lambda: A.quadratic_forms(V), lambda: A.traces(V @ V.T)]
+    monkeypatch.setattr(oracle, "LISTED", 4)  # so that `combine` adds them up in one dense array
+    reads += [lambda: A.all_entries()]
     for read in reads + [lambda: A.row_products(np.arange(n), V)] * ("Hermitian" not in message):
         with pytest.raises(ValueError, match=message):
             read()
