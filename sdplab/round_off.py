@@ -2,6 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
+from sdplab.arguments import Array
+
 
 def gamma(terms: Any) -> Any:
     """Bound the error of a sum of so many products, as a share of the sum of their magnitudes.
@@ -14,3 +18,21 @@ def gamma(terms: Any) -> Any:
 def rounded_up(total: Any, terms: Any) -> Any:
     """Turn a computed sum of so many non-negative products into a bound on the exact sum."""
     return total * (1 + gamma(terms))
+
+
+def accurate_sums(groups: Array, values: Array) -> Array:
+    """Add up the values of each group as if in triple precision, however much they cancel.
+
+    Adding and subtracting a large power of two cuts each value at one binary place, so that the
+    upper parts add up exactly (Rump, Ogita and Oishi, 2008). The lower parts are cut once more.
+    """
+    if values.dtype.kind == "c":
+        return accurate_sums(groups, values.real) + 1j * accurate_sums(groups, values.imag)
+    total: Any = 0.0
+    for _ in range(2):
+        _, exponents = np.frexp(np.bincount(groups, abs(values)))
+        large = np.ldexp(2.0, exponents.clip(max=1021))[groups]
+        upper = (large + values) - large
+        total = total + np.bincount(groups, upper)
+        values = values - upper
+    return total + np.bincount(groups, values)

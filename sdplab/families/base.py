@@ -14,6 +14,7 @@ from scipy import sparse
 from sdplab import arguments
 from sdplab.arguments import Array
 from sdplab.families.counting import Footprint, Meter
+from sdplab.round_off import accurate_sums
 
 Entries: TypeAlias = tuple[Array, Array, Array]  # rows, columns, values; repeats add up
 
@@ -260,6 +261,9 @@ class Operator(ABC):
         return self * -1.0
 
     def __truediv__(self, divisor: float) -> "Operator":
+        divisor = arguments.finite(divisor, "the divisor")
+        if divisor == 0:
+            raise ValueError("cannot divide an operator by zero")
         return self * (1 / divisor)
 
     def as_block(self, vectors: Any, name: str) -> Array:
@@ -276,7 +280,9 @@ class Operator(ABC):
     def to_sparse(self) -> Any:
         """Return the operator as a SciPy array in coordinate form, by reading its matrices."""
         rows, columns, values = self.family.entries(np.arange(self.family.m), self.weights)
-        return sparse.coo_array((values, (rows, columns)), shape=self.shape)
+        places, groups = np.unique(rows.astype(np.int64) * self.n + columns, return_inverse=True)
+        merged = accurate_sums(groups, values)  # the terms are forgotten, so little may be lost
+        return sparse.coo_array((merged, np.divmod(places, self.n)), shape=self.shape)
 
     def counted(self, meter: Meter) -> "Operator":
         """Return the same operator, with its reads and products reported to `meter`."""
@@ -288,7 +294,10 @@ class Operator(ABC):
 
     @abstractmethod
     def interval(self) -> tuple[float, float]:
-        """Return an interval that holds the spectrum, without reading the input again."""
+        """Return an interval that holds the spectrum, without reading the input again.
+
+        It is the spectrum of the terms as they were merged, which is what `product` applies.
+        """
 
     @abstractmethod
     def _merge(self, indices: Array, weights: Array) -> None:

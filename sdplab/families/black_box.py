@@ -75,3 +75,31 @@ class BlackBox(Operator):
 
     def _merge(self, indices: Array, weights: Array) -> None:
         self.add(indices, weights)
+
+
+class BlackBoxSum(BlackBox):
+    """A sum with a black box in it. Its terms were checked one by one, so it needs no probe."""
+
+    def __init__(self, left: Operator, right: Operator) -> None:
+        self._terms = [*_terms_of(left), *_terms_of(right)]
+        self._name = "the sum"
+        self._factor = 1.0
+        self.n = left.n
+        self.dtype = np.result_type(left.dtype, right.dtype)
+        self.meter = Meter()
+        self.weights = np.ones(1)
+        self.bounds = -np.inf, np.inf
+
+    def product(self, V: Array) -> Array:
+        self.meter.charge(multiply_adds=len(self._terms) * V.size)
+        total = np.zeros_like(V)
+        for term in self._terms:
+            total += term.product(V)
+        return self._factor * total
+
+
+def _terms_of(H: Operator) -> list[Operator]:
+    """List copies of an operator's terms, so that a long sum stays flat."""
+    if isinstance(H, BlackBoxSum):
+        return [H._factor * term for term in H._terms]
+    return [1.0 * H]

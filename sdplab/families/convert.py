@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import aslinearoperator
 
 from sdplab.families.base import Family, Operator
-from sdplab.families.black_box import BlackBox
+from sdplab.families.black_box import BlackBox, BlackBoxSum
 from sdplab.families.matrices import hermitian
 from sdplab.families.pauli import PauliFamily, joined
 from sdplab.families.pauli_terms import terms_of
@@ -109,7 +108,10 @@ def _paulis(things: list[Any], name: str, n: int | None) -> tuple[PauliFamily, l
 def _added(left: Operator, right: Any) -> Operator:
     """Return a sum over both operands' families, so that neither is written out."""
     if isinstance(left, BlackBox) or isinstance(right, BlackBox) or _only_multiplies(right):
-        return _added_by_products(left, as_operator(right, "the operand", left.n))
+        right = as_operator(right, "the operand", left.n)
+        if left.n != right.n:
+            raise ValueError(f"cannot add operators of shapes {left.shape} and {right.shape}")
+        return BlackBoxSum(left, right)
     parts = [_entries(side, "the operand", left.n) for side in (left, right)]
     a, b = (p if isinstance(p, Operator) else as_member(p, "the operand").combine() for p in parts)
     if a.n != b.n:
@@ -120,13 +122,12 @@ def _added(left: Operator, right: Any) -> Operator:
     if isinstance(A, PauliFamily) and isinstance(B, PauliFamily):
         both = PauliFamily(A.labels + B.labels, np.r_[A.coefficients, B.coefficients])
         return both.combine(weights)
-    return Stacked(A, B).combine(weights)
+    return Stacked(*_parts(A), *_parts(B)).combine(weights)
 
 
-def _added_by_products(left: Operator, right: Operator) -> Operator:
-    if left.n != right.n:
-        raise ValueError(f"cannot add operators of shapes {left.shape} and {right.shape}")
-    return BlackBox(aslinearoperator(1.0 * left) + aslinearoperator(1.0 * right), "the sum")
+def _parts(family: Family) -> tuple[Family, ...]:
+    """Take a stack apart, so that a long sum stays flat."""
+    return family.bases if isinstance(family, Stacked) else (family,)
 
 
 Operator.added = staticmethod(_added)

@@ -7,6 +7,7 @@ source is run a second time under another name, and only that copy's `import` is
 
 import builtins
 import importlib.util
+import os
 import sys
 import threading
 from importlib.machinery import PathFinder
@@ -17,6 +18,10 @@ from sdplab.kernels.compiled import compiled
 
 PREFIX = "_sdplab_"  # of the copies in `sys.modules`, where Numba's cache looks for them
 _LOCK = threading.RLock()
+if hasattr(os, "register_at_fork"):  # a child must not inherit a copy that is half loaded
+    os.register_at_fork(
+        before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release
+    )
 
 
 def imported(name: str) -> ModuleType:

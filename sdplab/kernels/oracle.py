@@ -5,7 +5,15 @@ row, a tally of the entries read, and a place for the (j, i) of an invalid row, 
 """
 
 import functools
-from types import CellType, CodeType, FunctionType, ModuleType, SimpleNamespace
+from collections.abc import Collection
+from types import (
+    BuiltinFunctionType,
+    CellType,
+    CodeType,
+    FunctionType,
+    ModuleType,
+    SimpleNamespace,
+)
 from typing import Any, cast
 
 import numba
@@ -17,6 +25,7 @@ from sdplab.arguments import Array
 from sdplab.kernels.compiled import OPTIONS, F
 from sdplab.kernels.readout import soften
 
+PLAIN_MATHS = {"numpy", "math", "cmath"}  # Numba has its own code for these modules
 UNCOMPILABLE = (
     errors.NumbaError,
     getattr(errors, "UnsupportedBytecodeError", TypeError),
@@ -42,24 +51,42 @@ def as_compiled(row: Any, allocates: bool) -> Any:
     if is_jitted(row):
         return row
     used = _names_in(row.__code__)
-    names = {k: frozen(v) if k in used else v for k, v in row.__globals__.items()}
-    closed_over = [frozen(cell.cell_contents) for cell in row.__closure__ or ()]
-    cells = tuple(map(CellType, closed_over))
-    twin = FunctionType(row.__code__, names, row.__name__, row.__defaults__, cells)
-    within_reach = [*closed_over, *(names[name] for name in used if name in names)]
-    if _reaches_numba(within_reach, used):
+    names = {k: frozen(v, used) if k in used else v for k, v in row.__globals__.items()}
+    closed_over = [frozen(cell.cell_contents, used) for cell in row.__closure__ or ()]
+    defaults = frozen(row.__defaults__ or ())
+    twin = FunctionType(
+        row.__code__, names, row.__name__, defaults, tuple(map(CellType, closed_over))
+    )
+    within_reach = [*closed_over, *defaults, *(names[name] for name in used if name in names)]
+    if _has_users_function(within_reach, used):
         # Numba hands a caller's settings down to the user's helper, which then keeps them for good.
         return numba.njit(twin, nogil=True, boundscheck=True)
     return _jit(twin, boundscheck=True, forceinline=True, _nrt=allocates)
 
 
-def frozen(value: Any) -> Any:
-    """Return a value that later writes to the caller's arrays do not reach."""
+def frozen(value: Any, attributes: Collection[str] = ()) -> Any:
+    """Return a value that later writes to the caller's arrays do not reach.
+
+    Of a module, only the given attributes are looked at.
+    """
     if isinstance(value, tuple):
         items = map(frozen, value)
         return value._make(items) if hasattr(value, "_make") else tuple(items)
-    is_in_memory = isinstance(value, np.ndarray) and not isinstance(value, np.memmap)
-    return value.copy(order="K") if is_in_memory and value.flags.writeable else value
+    if isinstance(value, ModuleType):
+        wanted = {name: vars(value)[name] for name in attributes if name in vars(value)}
+        if not any(map(_may_change, wanted.values())):
+            return value
+        twin = ModuleType(f"frozen {value.__name__}")
+        vars(twin).update({name: frozen(part) for name, part in wanted.items()})
+        return twin
+    return value.copy(order="K") if _may_change(value) else value
+
+
+def _may_change(value: Any) -> bool:
+    """Whether this is a writable array in memory. One that maps a file may be too large to copy."""
+    if not isinstance(value, np.ndarray):
+        return False
+    return value.flags.writeable and getattr(value, "filename", None) is None
 
 
 def _names_in(code: CodeType) -> set[str]:
@@ -68,21 +95,22 @@ def _names_in(code: CodeType) -> set[str]:
     return set(code.co_names).union(*inner)
 
 
-def _reaches_numba(values: list[Any], names: set[str]) -> bool:
-    """Whether a Numba function is among the values, or among these attributes of their modules."""
+def _has_users_function(values: list[Any], attributes: set[str]) -> bool:
+    """Look among the values, and these attributes of their modules, for more than plain maths."""
     waiting = list(values)
     seen = set()
     while waiting:
         value = waiting.pop()
-        if is_jitted(value):
-            return True
         if id(value) in seen:
             continue
         seen.add(id(value))
         if isinstance(value, ModuleType):
-            waiting += [vars(value)[name] for name in names if name in vars(value)]
+            if value.__name__.partition(".")[0] not in PLAIN_MATHS:
+                waiting += [vars(value)[name] for name in attributes if name in vars(value)]
         elif isinstance(value, tuple):
             waiting += value
+        elif callable(value) and not isinstance(value, np.ufunc | BuiltinFunctionType):
+            return True
     return False
 
 

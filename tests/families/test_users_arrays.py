@@ -1,5 +1,7 @@
 """What the caller does with an array after passing it, or while yielding it, changes nothing."""
 
+import types
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -99,6 +101,22 @@ def test_later_writes_reach_no_family():
     for array in (dense, stored.data, table, numbers, mixing.data, *entries):
         array[:] = 0
     np.testing.assert_equal([all_of(family) for family in families], before)
+
+
+def test_later_writes_reach_neither_a_modules_array_nor_a_copy_of_a_mapped_one(tmp_path):
+    np.save(tmp_path / "halves.npy", np.full(4, 0.5))
+    loaded = np.load(tmp_path / "halves.npy", mmap_mode="r").copy()
+    settings = types.ModuleType("settings")
+    settings.table = np.full(200_000, 0.5)  # Numba holds so large an array by its address
+
+    def row(j, i, data, columns, values):
+        columns[0] = i
+        values[0] = data[0][i] * settings.table[i]
+        return 1
+
+    family = OracleFamily(row, 4, 1, sparsity=1, data=(loaded,))
+    loaded[:] = settings.table[:] = 0
+    assert family.row(0, 1)[1].tolist() == [0.25]
 
 
 def test_later_writes_reach_no_problem_or_operator():

@@ -8,6 +8,7 @@ import types
 import numba
 import numpy as np
 import pytest
+from numba.extending import register_jitable
 
 from sdplab import OracleFamily
 
@@ -122,8 +123,13 @@ def by_module(helper):
     return row
 
 
+def through_another(helper):
+    return by_closure(register_jitable(lambda j, i, n: helper(j, i, n)))
+
+
 @pytest.mark.parametrize(
-    ("make_rule", "called_before"), [(by_closure, False), (by_closure, True), (by_module, False)]
+    ("make_rule", "called_before"),
+    [(by_closure, False), (by_closure, True), (by_module, False), (through_another, False)],
 )
 def test_a_rule_may_call_the_users_own_numba_function(make_rule, called_before):
     helper = numba.njit(hops)
