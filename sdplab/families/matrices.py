@@ -99,7 +99,10 @@ def hermitian_entries(
     """
     # Number the nonempty (matrix, row) pairs: the family becomes one block-diagonal matrix.
     keys = np.concatenate([owners * n + rows, owners * n + columns])
-    lines, position = np.unique(keys, return_inverse=True)
+    if m * n <= len(keys):  # few pairs are empty, so numbering all of them saves a sort
+        lines, position = np.arange(m * n), keys
+    else:
+        lines, position = np.unique(keys, return_inverse=True)
     shape = (len(lines) + 1, len(lines) + 1)
     M = sparse.csr_array((values, (position[: len(rows)], position[len(rows) :])), shape=shape)
     adjoint = M.conj().T.tocsr()

@@ -45,7 +45,8 @@ class StoredSum(Operator):
         M = self.matrix
         self.meter.charge(0, M.size * V.shape[1])
         W = V if self.dtype.kind == "c" else V.view(float)  # real M acts on Re and Im alike
-        out, work = np.zeros_like(W), 3 * M.size * W.shape[1]  # an entry costs three Pauli entries
+        out = np.zeros(W.shape, W.dtype)
+        work = 3 * M.size * W.shape[1]  # an entry costs three Pauli entries
         if self.is_dense:
             in_parallel(sparse_kernels.dense_product, self.n, work, M, W, out)
         else:

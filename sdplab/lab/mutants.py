@@ -20,6 +20,7 @@ import joblib
 from sdplab.lab import claims, faults, notebooks, paths, results
 
 Fault = dict[str, Any]
+TIME_LIMIT = 400  # seconds for one notebook; a fault can keep a solver from ever ending
 # Run a notebook's cells in turn, and go on after one that raises.
 CELLS = """
 import contextlib, json, sys
@@ -57,7 +58,7 @@ def trial(name: str, fault: Fault) -> dict[str, Any]:
                     cwd=folder,
                     env=os.environ | settings | {"MPLBACKEND": "agg"},
                     capture_output=True,
-                    timeout=notebooks.TIME_LIMIT["quick"] / 2,
+                    timeout=TIME_LIMIT,
                 )
         rows = claims.rows_of_run(Path(folder))
     failed = [[row.statement, row.quantity] for row in rows if row.verdict != row.expected]
