@@ -97,31 +97,57 @@ def saddle_game(
     return matching_game(family.labels, exact + depth * shifts)
 
 
-def needle_game(n: int, m: int, *, needles: int = 64, rng: Seed = None) -> Game:
+def needle_game(
+    n: int, m: int, *, needles: int = 64, support: int | None = None, rng: Seed = None
+) -> Game:
     """Return a game of value ½ that turns on a few hidden payoffs. It exists only as a rule.
 
     A_j = M_j ⊗ B_j, up to the order of the rows. M_j is ½Z + (√3/2)X, or for a needle ½Z − (√3/2)X.
     B_j is a perfect matching of n/2 points, made by hashing j, whose entry (i, k) is d_i·d_k for
     hidden signs d. So s = 2 and every norm is 1. One needle shares its B with an ordinary j.
 
+    `support`, a multiple of 4, confines all that to so many scattered rows. On the other rows every
+    A_j is ½·M ⊗ B'_j, with the ordinary M and a matching B'_j of random signs. A needle then looks
+    like any other payoff on nearly every row, so rows that are drawn uniformly do not find it.
+
     Proof of the value: every B_j fixes d, so the unit vector along e₀ ⊗ d is paid ½ by every j. And
-    the mean of the two payoffs that share a B is ½Z ⊗ B, which pays no state more than ½.
+    the mean of the two payoffs that share a B is ½Z ⊗ B on the support, and has a norm of at most ½
+    on the other rows. So it pays no state more than ½.
     """
-    n, m = arguments.whole(n, "n", least=4), arguments.whole(m, "m", least=2)
+    n = arguments.whole(n, "n", least=4)
+    m = arguments.whole(m, "m", least=2)
     if n % 4 or n > 2**28 or arguments.whole(needles, "needles") >= m:
         raise ValueError(
             f"n must be a multiple of 4 up to 2**28, and needles below m: {n=}, {m=}, {needles=}"
         )
+    support = n if support is None else arguments.whole(support, "support", least=4)
+    if support % 4 or support > n:
+        raise ValueError(f"support must be a multiple of 4, and at most n = {n}, not {support}")
     memory.require(100.0 * m, f"a game of m = {m:,} payoffs")
-    random, bits = arguments.generator(rng), (n // 4 - 1).bit_length()
+
+    random = arguments.generator(rng)
     twin, *hidden = map(int, random.choice(m, needles + 1, replace=False))
     is_needle = np.zeros(m, bool)
     is_needle[hidden] = True
     odd = (2 * random.integers(2**26, size=256) + 1).tolist()
     factors = np.array([*odd, *(pow(a, -1, 2**27) for a in odd)])
-    signs, salt = random.choice(np.array([-1, 1], np.int8), n // 2), int(random.integers(2**60))
-    data = signs, is_needle, factors, salt, n // 4, 2**bits - 1, bits // 2 + 1, hidden[0], twin
-    return Game(OracleFamily(rules.needle_row, n, m, sparsity=2, data=data))
+    signs = random.choice(np.array([-1, 1], np.int8), support // 2)
+    salt = int(random.integers(2**60))
+    common = signs, is_needle, factors, salt, hidden[0], twin
+    if support == n:
+        return Game(OracleFamily(rules.needle_row, n, m, sparsity=2, data=common + _matching(n)))
+
+    parts = np.array([_matching(support), _matching(n - support)])
+    places = random.permutation(n // 2).astype(np.int32)
+    data = *common, parts, places, places.argsort().astype(np.int32)
+    return Game(OracleFamily(rules.hidden_needle_row, n, m, sparsity=2, data=data))
+
+
+def _matching(rows: int) -> tuple[int, int, int]:
+    """Return the pairs, mask and fold with which `rules.partner` matches half as many points."""
+    pairs = rows // 4
+    bits = (pairs - 1).bit_length()
+    return pairs, 2**bits - 1, bits // 2 + 1
 
 
 def state_learning(

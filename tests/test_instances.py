@@ -12,7 +12,7 @@ from sdplab.instances import (
     state_learning,
 )
 from sdplab.lab import passes, shortcuts, truth
-from sdplab.lab.benchmarks import thermal
+from sdplab.lab.benchmarks import needle, thermal
 
 
 @pytest.mark.parametrize("beta", [None, 0.7])
@@ -48,8 +48,50 @@ def test_the_needle_game_has_value_one_half(n, m, needles):
     assert truth.game_optimum(matrices).value == pytest.approx(0.5, abs=1e-5)
 
 
-def test_the_needle_games_matrices_all_differ():
-    owners, _, columns, values = needle_game(4096, 300, rng=0).family.all_entries()
+@pytest.mark.parametrize(
+    ("n", "m", "needles", "support"),
+    [(8, 2, 1, 4), (20, 9, 8, 8), (32, 30, 3, 12), (24, 40, 5, 20)],
+)
+def test_a_needle_game_with_a_support_has_value_one_half(n, m, needles, support):
+    game = needle_game(n, m, needles=needles, support=support, rng=n)
+    matrices = np.array([game.family.matrix(j) for j in range(m)])
+    row_norms = np.linalg.norm(matrices[0], axis=1)
+    inside = np.isclose(row_norms, 1)
+    assert inside.sum() == support and np.allclose(row_norms[~inside], 0.5)
+    assert np.allclose(matrices @ matrices, np.diag(row_norms**2))
+    assert (np.count_nonzero(matrices, axis=2) == 2).all()
+    assert truth.game_optimum(matrices).value == pytest.approx(0.5, abs=1e-5)
+
+
+def test_a_needle_shows_only_on_the_support():
+    """The two entries of an even row have one sign in an ordinary payoff, and two in a needle."""
+    family = needle_game(64, 50, needles=5, support=8, rng=0).family
+    products = np.array([[family.row(j, i)[1].prod() for i in range(0, 64, 2)] for j in range(50)])
+    assert (products < 0).any(axis=1).sum() == 5 and (products < 0).any(axis=0).sum() == 4
+
+
+def test_the_default_support_is_every_row():
+    default, whole = (needle_game(16, 9, needles=2, support=k, rng=1).family for k in (None, 16))
+    assert np.array_equal(default.dense_sum(np.arange(9.0)), whole.dense_sum(np.arange(9.0)))
+
+
+@pytest.mark.parametrize("support", [0, 6, 20, 8.0])
+def test_a_bad_support_is_named(support):
+    with pytest.raises(ValueError, match="support must be"):
+        needle_game(16, 9, needles=2, support=support)
+
+
+def test_algorithm_7_needs_its_draw_of_the_row_only_where_the_support_is_small(rng):
+    small, flat = (needle_game(1024, 512, needles=4, support=k, rng=rng) for k in (8, None))
+    played = needle.certified(small, 200, 0.6, rng)
+    assert played["lower"] <= 0.5 <= played["upper"] <= played["lower"] + 0.6
+    assert needle.with_uniform_rows(small, 200, rng) > 0.9
+    assert needle.with_uniform_rows(flat, 200, rng) < 0.6
+
+
+@pytest.mark.parametrize("support", [None, 8])
+def test_the_needle_games_matrices_all_differ(support):
+    owners, _, columns, values = needle_game(4096, 300, support=support, rng=0).family.all_entries()
     listed = (columns * np.sign(values)).reshape(300, -1)
     assert len(np.unique(listed, axis=0)) == 300 and owners[-1] == 299
 

@@ -1,8 +1,9 @@
-"""Algorithm 7 as printed on the needle game, with its certificate, beside one pass over the input.
+"""Algorithm 7 as printed on a needle game, with its certificate, beside one pass over the input.
 
 The rounds T are fixed beforehand, as in the paper, and the averages are certified once.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,39 +15,89 @@ from sdplab.families import Meter
 from sdplab.instances import needle_game
 from sdplab.lab import passes, shortcuts
 from sdplab.lab.benchmarks.timing import peak_memory, warm_up
+from sdplab.lab.faults import faulty
 from sdplab.lab.results import Rows
 from sdplab.paper.constants import SOLVER
-from sdplab.paper.two_sided import two_sided
+from sdplab.paper.coordinate import coordinate_estimates
+from sdplab.paper.reduction import top_ritz_value
+from sdplab.paper.two_sided import algorithm_7, two_sided
+from sdplab.problems.game import Game
+from sdplab.run.solve import solve_game
 
 FAILURE = 0.01
+CLEARANCE = 1.7  # half-widths between an interval's centre and the goal: its own, and its noise
+SUPPORT = 8  # the rows on which a needle differs from the other payoffs
 # The rounds, the gap to certify, and log₂ of each n and m.
 QUICK = 250, 0.5, [(8, 14), (10, 16), (13, 20)]
 FULL = 600, 0.4, [(9, 14), (11, 18), (13, 22), (16, 25)]
+# A uniform row has the chance 1/n in place of ψ_i², so the estimate is reweighted to stay unbiased.
+UNIFORM_ROWS = {
+    "sample_coordinates(psi, rng)": "rng.integers(A.n, size=1)",
+    "R * coordinate_estimates": "R * A.n * psi[i] ** 2 * coordinate_estimates",
+}
 
 
-def as_printed(n: int, m: int, T: int, gap: float, rng: np.random.Generator) -> dict[str, Any]:
-    """Play T rounds. Then read as little as shows the gap, or the wider one that a probe finds."""
-    game = needle_game(n, m, rng=rng).counted(meter := Meter())
+def certified(
+    game: Game, T: int, gap: float, rng: np.random.Generator, narrowest: float = 0.05
+) -> dict[str, Any]:
+    """Play T rounds. Then read as little as shows the gap, or the wider one that a probe finds.
+
+    The sampled intervals have a half-width of at least `narrowest`, which caps their cost.
+    """
+    meter = Meter()
+    game = game.counted(meter)
     X, y = two_sided(game, T, FAILURE, SOLVER["calibrated"], rng)
-    A, verifier = game.family, Verifier(FAILURE, rng)
+    A = game.family
+    verifier = Verifier(FAILURE, rng)
     with meter.certifying():
         upper = verifier.ceiling(A, y, 0.005)
-        goal = min(upper - gap + 1e-6, probe(A, X, -y)[1].min())  # the payoffs drawn most
-        room = selected_expectations(A, X, verifier.rng.integers(m, size=4)).min() - goal
+        worst = probe(A, X, -y)[1].min()  # among the payoffs drawn most
+        typical = selected_expectations(A, X, verifier.rng.integers(A.m, size=4)).min()
+        goal = min(upper - gap + 1e-6, worst, typical - CLEARANCE * narrowest)
 
         def doubt(values: Array, errors: Array) -> Array:
             return values - errors < goal
 
-        # An interval must clear the goal by its own half-width and by the noise of its centre.
-        reading = verifier.sample(A, X, max(room / 1.7, 0.05), doubt)
+        reading = verifier.sample(A, X, (typical - goal) / CLEARANCE, doubt)
     bounds = {"lower": (reading.values - reading.errors).min(), "upper": upper}
-    return {"n": n, "m": m, "rounds": T, **bounds, "cost": meter.cost(), "family": A}
+    return {"n": A.n, "m": A.m, "rounds": T, **bounds, "cost": meter.cost(), "family": A}
+
+
+def as_printed(n: int, m: int, T: int, gap: float, rng: np.random.Generator) -> dict[str, Any]:
+    """The same on a new needle game whose hidden vector is spread over all rows."""
+    return certified(needle_game(n, m, rng=rng), T, gap, rng)
+
+
+def with_uniform_rows(game: Game, T: int, rng: np.random.Generator) -> float:
+    """Play T rounds with uniform rows, and return a number that the pair's gap is at least.
+
+    A Ritz value is at most y's upper bound, and any payoff is at least X's lower bound. So no
+    certificate could show a smaller gap.
+    """
+    play = partial(two_sided, game, T, FAILURE, SOLVER["calibrated"], rng)
+    X, y = faulty(play, algorithm_7, UNIFORM_ROWS)
+    A = game.family
+    ritz, _ = top_ritz_value(A.combine(y), 0.05, FAILURE, rng)
+    last = X.factors[-1][:, -1].copy()
+    heaviest = np.argsort(-abs(last))[:2]
+    estimates = last[heaviest] ** 2 @ coordinate_estimates(A, last, heaviest)
+    return ritz - float(selected_expectations(A, X, np.argsort(estimates)[:1])[0])
+
+
+def by_low_rank(game: Game, gap: float, rng: np.random.Generator) -> float:
+    """Return the work, in passes, that our low-rank method takes to certify the gap."""
+    found = solve_game(game, accuracy=gap, method="low-rank", rng=rng)
+    if (found.status, found.method) != ("solved", "low-rank"):
+        raise RuntimeError(f"the low-rank method did not finish: {found.notes}")
+    return passes.work_share(found.cost, game.family, int(found.history["round"][-1]))
 
 
 def run(full: bool, seed: int) -> Rows:
-    """Return a row for each size."""
-    (T, gap, sizes), rng, rows = FULL if full else QUICK, np.random.default_rng(seed), []
+    """Return a row for each size, on games whose hidden vector is spread over all rows."""
+    T, gap, sizes = FULL if full else QUICK
+    rng = np.random.default_rng(seed)
     warm_up()
+    rows = []
     for n, m in sizes:
         with peak_memory() as peak:
             row = as_printed(2**n, 2**m, T, gap, rng)
