@@ -1,0 +1,107 @@
+"""A Gibbs state that sits on a few scattered wells, so that Algorithm 5 needs both of its draws.
+
+A particle hops on a ring with a few deep wells. Each observable mixes hops over 1 to 6 sites, with
+a sign of its own in each well. So one filtered vector, which shares itself unevenly among the
+wells, gets the values wrong. And a row that is drawn uniformly nearly always misses the wells.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sdplab.arguments import Array
+from sdplab.families import Family, OracleFamily, as_operator
+from sdplab.kernels import rules
+from sdplab.lab import truth
+from sdplab.paper.constants import ESTIMATOR
+from sdplab.paper.gibbs import Schedule, algorithm_5, schedule_for
+from sdplab.paper.lanczos import filtered
+from sdplab.paper.sampling import haar
+
+BETA = 5.0
+WELLS = 4
+WIDTH = 8  # sites
+DEPTH = 3.4  # so that the wells outweigh a ring of a million sites
+STRETCHES = 8  # of the ring. Each has its own signs, and at most one well.
+WINDOW = 96  # the sites around a well that it can be felt on, to within round-off
+FAILURE = 0.01
+
+
+class Wells(NamedTuple):
+    """The Hamiltonian, the observables and their true values."""
+
+    H: Any
+    observables: OracleFamily
+    exact: Array
+
+
+def wells(n: int, m: int, rng: np.random.Generator) -> Wells:
+    """Return an instance with m observables, for n a power of two from 1,024 on."""
+    length = n // STRETCHES
+    if n & (n - 1) or length < WINDOW:
+        raise ValueError(f"n must be a power of two from 1,024 on, not {n}")
+    stretches = rng.choice(STRETCHES, WELLS, replace=False)
+    windows = stretches * length + rng.integers(length - WINDOW, size=WELLS)
+    data = int(rng.integers(2**60)), n - 1, length.bit_length() - 1
+    A = OracleFamily(rules.signed_hopping_row, n, m, sparsity=2 * rules.HOPS, data=data)
+    return Wells(_ring(n, windows), A, _true_values(A, windows))
+
+
+def _ring(n: int, windows: Any) -> Any:
+    """Return the hops on a ring, with a well in the middle of each window that starts there."""
+    potential = np.zeros(n)
+    for start in windows:
+        first = start + (WINDOW - WIDTH) // 2
+        potential[first : first + WIDTH] = -DEPTH
+    hops = sparse.diags_array([1.0] * 4, offsets=[1, -1, n - 1, 1 - n], shape=(n, n))
+    return sparse.diags_array(potential) - hops
+
+
+def _true_values(A: Family, windows: Array) -> Array:
+    """Use what the algorithm does not know: e^{−βH} is the bare ring's, plus a patch at each well.
+
+    Both parts come from diagonalising a ring of one window.
+    """
+    bare = truth.matrix_function(np.exp, -BETA * _ring(WINDOW, []))
+    patch = truth.matrix_function(np.exp, -BETA * _ring(WINDOW, [0])) - bare
+
+    def summed(rows: Array, columns: Array, start: int) -> Array:
+        block = np.zeros((A.n, len(rows)))
+        block[start : start + WINDOW] = columns
+        return A.row_products(start + rows, block).sum(axis=0)
+
+    length = A.n // STRETCHES
+    middle = np.array([WINDOW // 2])  # one row of the bare ring stands for its whole stretch
+    total = np.zeros(A.m)
+    for k in range(STRETCHES):
+        total += length * summed(middle, bare[:, middle], k * length)
+    for start in windows:
+        total += summed(np.arange(WINDOW), patch, start)
+    return total / (A.n * bare[0, 0] + len(windows) * patch.trace())
+
+
+def _schedule(problem: Wells, accuracy: float) -> Schedule:
+    H = as_operator(problem.H)
+    return schedule_for(H, problem.observables, BETA, accuracy, FAILURE, ESTIMATOR["calibrated"])
+
+
+def with_uniform_rows(problem: Wells, accuracy: float, rng: np.random.Generator) -> Array:
+    """Return Algorithm 5's estimates when each row is drawn uniformly, and kept unbiased."""
+
+    def uniform_row(A: Family, psi: Array, rng: np.random.Generator) -> Array:
+        rows = np.asarray(rng.integers(A.n, size=psi.shape[1]))
+        amplitudes = psi[rows, np.arange(len(rows))]
+        return A.n * (amplitudes.conj()[:, None] * A.row_products(rows, psi)).real
+
+    H = as_operator(problem.H)
+    plan = _schedule(problem, accuracy)
+    *_, estimates = algorithm_5(H, problem.observables, plan, rng, BETA, readout=uniform_row)
+    return estimates()
+
+
+def from_one_vector(problem: Wells, accuracy: float, rng: np.random.Generator) -> Array:
+    """Return the values on a single filtered vector, with every row of every observable read."""
+    H = as_operator(problem.H)
+    psi, _ = filtered(H, haar(H.n, 1, rng), _schedule(problem, accuracy).steps, -BETA / 2)
+    return problem.observables.quadratic_forms(psi)
