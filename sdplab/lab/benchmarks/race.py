@@ -1,7 +1,7 @@
 """Algorithm 7 as printed against Carmon's method with tuned steps, on games given by a rule.
 
 Both stop at the same certified gap, on needle games with m = 64·n. Only work is compared, in passes
-over the input. Carmon's step is searched for on smaller games than those reported.
+over the input. Carmon's step is searched for on other games, of the smallest size reported.
 """
 
 from typing import Any
