@@ -12,7 +12,7 @@ from sdplab.lab.results import Rows
 
 # The rounds, the gap to certify, and log₂ of each n and m.
 QUICK = 250, 0.5, [(8, 14)]
-FULL = 600, 0.4, [(9, 14), (11, 18), (13, 21)]
+FULL = 600, 0.4, [(9, 14), (11, 18), (13, 21), (17, 24)]
 
 
 def run(full: bool, seed: int) -> Rows:

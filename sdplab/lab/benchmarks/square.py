@@ -1,0 +1,30 @@
+"""Algorithm 7 as printed with m = n: from what size on does it cost less than one pass?
+
+The games are needle games with hidden rows. The rounds are few, because the Hamiltonian holds a
+term for each of them, and at the largest size memory has room for no more.
+"""
+
+import numpy as np
+
+from sdplab.instances import needle_game
+from sdplab.lab.benchmarks import needle
+from sdplab.lab.benchmarks.timing import peak_memory
+from sdplab.lab.results import Rows
+
+ROUNDS = 250
+GAP = 0.5
+NARROWEST = 0.1  # the least half-width of a sampled interval
+QUICK = [2**10]
+FULL = [2**11, 2**14, 2**17, 2**20]
+
+
+def run(full: bool, seed: int) -> Rows:
+    """Return a row for each size."""
+    rng = np.random.default_rng(seed)
+    rows = []
+    for n in FULL if full else QUICK:
+        with peak_memory() as peak:
+            game = needle_game(n, n, support=needle.SUPPORT, rng=rng)
+            row = needle.counted(game, ROUNDS, GAP, rng, NARROWEST)
+        rows.append(row | {"peak_bytes": peak[0]})
+    return rows
