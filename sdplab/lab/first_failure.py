@@ -5,6 +5,7 @@ Controls and trivial answers do not catch a fault, so those written inside a cla
 
 import ast
 import json
+import signal
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any
 from sdplab.lab.evidence import Evidence
 
 CAUGHT = 3  # the exit status once a check has failed
+CELL_LIMIT = 150  # processor seconds; a fault can keep a solver from ever ending
 WRONG_ANSWERS = {"control", "broken", "trivial", "idle"}  # arguments of `Lesson.claim`
 NOT_RUN = Evidence(0.0, 0.0, "unreached", "cost", "not run")
 
@@ -27,15 +29,33 @@ def without_controls(source: str) -> ast.Module:
     return ast.fix_missing_locations(cell)
 
 
+class _OutOfTime(BaseException):
+    """It is no `Exception`, so that nothing inside the cell catches it."""
+
+
+def _interrupt(_signal: int, _frame: object) -> None:
+    raise _OutOfTime
+
+
+def run_cell(source: str, scope: dict[str, Any], limit: float) -> None:
+    """Run a cell until it ends, raises, or has used `limit` seconds of processor time."""
+    signal.signal(signal.SIGPROF, _interrupt)
+    with suppress(Exception, _OutOfTime):
+        signal.setitimer(signal.ITIMER_PROF, limit)
+        try:
+            exec(compile(without_controls(source), "cell", "exec"), scope)
+        finally:
+            signal.setitimer(signal.ITIMER_PROF, 0)
+
+
 def main(notebook: Path) -> int:
-    """Run the cells in turn, going on after any that raises. Return the exit status."""
+    """Run the cells in turn, going on after any that raises or hangs. Return the exit status."""
     cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
     scope: dict[str, Any] = {"NOT_RUN": NOT_RUN}
     for cell in cells:
         if cell["cell_type"] != "code":
             continue
-        with suppress(Exception):
-            exec(compile(without_controls("".join(cell["source"])), "cell", "exec"), scope)
+        run_cell("".join(cell["source"]), scope, CELL_LIMIT)
         rows = scope["lesson"].rows.values() if "lesson" in scope else []
         if any(row.verdict != row.expected for row in rows):
             return CAUGHT

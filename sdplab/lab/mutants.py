@@ -11,7 +11,6 @@ import subprocess
 import sys
 import tempfile
 import tomllib
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,6 @@ import joblib
 from sdplab.lab import claims, faults, first_failure, notebooks, paths, results
 
 Fault = dict[str, Any]
-TIME_LIMIT = 400  # seconds for one notebook; a fault can keep a solver from ever ending
 
 
 def listed() -> dict[str, Fault]:
@@ -44,16 +42,14 @@ def trial(name: str, fault: Fault) -> dict[str, Any]:
         settings = dict.fromkeys(["PYTHONPATH", paths.OUTPUT_VARIABLE, faults.PLANTED], folder)
         settings |= {f"{tool}_NUM_THREADS": "1" for tool in ("OMP", "OPENBLAS", "NUMBA")}
         for notebook in notebooks.find(fault["notebooks"].split()):
-            with suppress(subprocess.TimeoutExpired):
-                done = subprocess.run(
-                    [sys.executable, "-m", first_failure.__name__, notebook],
-                    cwd=folder,
-                    env=os.environ | settings | {"MPLBACKEND": "agg"},
-                    capture_output=True,
-                    timeout=TIME_LIMIT,
-                )
-                if done.returncode == first_failure.CAUGHT:
-                    break
+            done = subprocess.run(
+                [sys.executable, "-m", first_failure.__name__, notebook],
+                cwd=folder,
+                env=os.environ | settings | {"MPLBACKEND": "agg"},
+                capture_output=True,
+            )
+            if done.returncode == first_failure.CAUGHT:
+                break
         rows = claims.rows_of_run(Path(folder))
     failed = [[row.statement, row.quantity] for row in rows if row.verdict != row.expected]
     print(f"{name}: {len(failed)} of the {len(rows)} checks run fail", flush=True)

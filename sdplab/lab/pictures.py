@@ -99,11 +99,9 @@ def cancellation() -> Figure:
     for ax, values, name, colour in zip(
         axes, (psi**2, Z, (psi * Z) ** 2), names, (BLUE, VERMILION, GREEN), strict=True
     ):
-        ax.bar_label(
-            ax.bar(range(8), values, color=colour),
-            fmt="%.2g",
-            fontsize=7,
-        )
+        bars = ax.bar(range(8), values, color=colour)
+        rounded = [round(float(f"{value:.2g}"), 3) for value in values]  # so that none overlap
+        ax.bar_label(bars, [f"{value:g}" for value in rounded], fontsize=7)
         plots.label(ax, "row i", "", name)
     return fig
 
@@ -168,7 +166,7 @@ def groups(log_weights: Array, Z: Array, exact: float) -> Figure:
     ax.axhline(exact, color=INK, linestyle="--", label="exact")
     ax.set_yscale("symlog", linthresh=2, linscale=2)
     ax.set_yticks([-2, 0, 1, 2, 10], ["−2", "0", "1", "2", "10"])
-    plots.label(ax, "group", "estimate Z (logarithmic beyond ±2)", legend=None)
+    plots.label(ax, "group", "Z (logarithmic beyond ±2)", legend=None)
     fig.legend(loc="outside lower center", ncols=4, frameon=False)
     return fig
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sdplab.lab import claims, faults, mutants, notebooks, results
+from sdplab.lab import claims, faults, first_failure, mutants, notebooks, results
 from sdplab.lab.paths import ROOT, data_path
 from sdplab.paper import coordinate
 
@@ -29,6 +29,21 @@ def test_only_a_failed_check_catches_a_fault(new, caught):
     fault = {"module": "coordinate", "notebooks": "2-4", "edits": [["np.maximum(z, -bound)", new]]}
     found = mutants.trial("a test", fault)
     assert found["ran"] == ["Lemma 3.1", "Lemma 3.2"] and bool(found["failed"]) == caught
+
+
+def test_a_cell_that_never_ends_is_stopped_even_if_it_catches_errors():
+    endless = """
+began = True
+while True:
+    try:
+        sum(range(1000))
+    except Exception:
+        pass
+"""
+    scope = {}
+    first_failure.run_cell(endless, scope, limit=0.2)
+    first_failure.run_cell("went_on = began", scope, limit=60)
+    assert scope["went_on"]
 
 
 def test_a_control_changes_the_function_only_while_it_runs():
