@@ -53,11 +53,8 @@ class StoredSum(Operator):
         if self.is_dense:
             in_parallel(sparse_kernels.dense_product, self.n, work, M, W, out)
         else:
-            one_long_vector = W.shape[1] == 1 and self.n >= sparse_kernels.BEYOND_CACHE
-            kernel = (
-                sparse_kernels.long_csr_product if one_long_vector else sparse_kernels.csr_product
-            )
-            in_parallel(kernel, self.n, work, M.indptr, M.indices, M.data, W, out)
+            parts = M.indptr, M.indices, M.data
+            in_parallel(sparse_kernels.csr_product, self.n, work, *parts, W, out)
         return out.view(V.dtype)
 
     def to_dense(self) -> Array:

@@ -7,10 +7,6 @@ import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.kernels.compiled import compiled
-from sdplab.kernels.prefetch import prefetch
-
-BEYOND_CACHE = 2**19  # from this length on, a product mostly waits for its vector's entries
-AHEAD = 128  # matrix entries that are multiplied while one entry of the vector arrives
 
 
 @compiled
@@ -51,22 +47,6 @@ def csr_product(
             entry, source = values[e], V[columns[e]]
             for t in range(k):
                 out[i, t] += entry * source[t]
-
-
-@compiled
-def long_csr_product(
-    first: int, last: int, starts: Array, columns: Array, values: Array, V: Array, out: Array
-) -> None:
-    """The same for one vector that does not fit the cache. Its entries are asked for early."""
-    v = V.ravel()
-    final = np.uint64(len(columns) - 1)
-    for i in range(first, last):
-        total = out[i, 0]
-        for e in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
-            later = min(e + np.uint64(AHEAD), final)
-            prefetch(v, np.uint64(columns[later]))
-            total += values[e] * v[np.uint64(columns[e])]
-        out[i, 0] = total
 
 
 @compiled

@@ -1,7 +1,7 @@
 """Algorithm 7 as printed with m = n: from what size on does it cost less than one pass?
 
 The games are needle games with hidden rows. The rounds are few, because the Hamiltonian holds a
-term for each of them, and at the largest size memory has room for no more.
+term for each of them, so that the work grows as their square.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ ROUNDS = 250
 GAP = 0.5
 NARROWEST = 0.1  # the least half-width of a sampled interval
 QUICK = [2**10]
-FULL = [2**11, 2**14, 2**17, 2**20]
+FULL = [2**10, 2**13, 2**16, 2**19]
 
 
 def run(full: bool, seed: int) -> Rows:
