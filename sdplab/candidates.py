@@ -33,11 +33,11 @@ Steps = Generator[Step, float | None, None]
 
 # A phase of the direct solver yields its round t, its length T and the coefficients y of H.
 Result = TypeVar("Result")
-Rounds = Generator[tuple[int, int, Array], None, Result]
+Phase = Generator[tuple[int, int, Array], None, Result]
 Watch = Callable[[int, int, Array], None] | None
 
 
-def to_the_end(rounds: Rounds[Result], callback: Watch = None) -> Result:
+def to_the_end(rounds: Phase[Result], callback: Watch = None) -> Result:
     """Show each round to the callback, and return the phase's result."""
     while True:
         try:

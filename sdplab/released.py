@@ -9,7 +9,7 @@ from types import ModuleType
 # Each old module, and where its names are now. "a=m:b" says that a is now the name b of module m.
 MOVED = {
     "balanced": "beyond.balanced",
-    "gibbs": "beyond.dense paper.gibbs run.gibbs Expectations=paper.gibbs:Source "
+    "gibbs": "beyond.dense paper.gibbs run.gibbs Expectations=paper.gibbs:ExpectationSource "
     "CONSTANTS=paper.constants:ESTIMATOR Constants=paper.constants:EstimatorConstants",
     "primitives": "",
     "primitives.coordinate": "paper.coordinate",

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from sdplab.arguments import Array
 from sdplab.families import Family, Operator
 from sdplab.paper.constants import EstimatorConstants
-from sdplab.paper.gibbs import Schedule, Source, algorithm_5, schedule_for
+from sdplab.paper.gibbs import ExpectationSource, Schedule, algorithm_5, schedule_for
 
 
 def _all_rows(A: Family, psi: Array, _rng: Generator) -> Array:
@@ -21,6 +21,6 @@ def estimate(H: Operator, A: Family, plan: Schedule, rng: Generator) -> Array:
     return list(algorithm_5(H, A, plan, rng, readout=_all_rows))[-1]()
 
 
-def arora_kale(constants: EstimatorConstants, rng: Generator) -> Source:
+def arora_kale(constants: EstimatorConstants, rng: Generator) -> ExpectationSource:
     """Return `estimate`, on Algorithm 5's schedule, as a source of expectations."""
     return lambda H, A, a, d: estimate(H, A, schedule_for(H, A, 1.0, a, d, constants), rng)

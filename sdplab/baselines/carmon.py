@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from sdplab.baselines.rounds import Rounds
+from sdplab.baselines.rounds import Iterates
 from sdplab.paper.constants import SOLVER
 from sdplab.paper.lanczos import degree, filtered
 from sdplab.paper.sampling import sphere
@@ -13,7 +13,7 @@ from sdplab.paper.two_sided import hedge, parameters
 from sdplab.problems.game import Game
 
 
-def carmon(game: Game, T: int, rng: np.random.Generator, step: float = 1.0) -> Rounds:
+def carmon(game: Game, T: int, rng: np.random.Generator, step: float = 1.0) -> Iterates:
     """Algorithm 7 with the whole mixture Σ p_j A_j as gain, and exact payoffs as feedback.
 
     Each of those reads all of the input, every round. The steps, times `step`, suit T rounds, and

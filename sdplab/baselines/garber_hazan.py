@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sdplab.arguments import Array
-from sdplab.baselines.rounds import Rounds
+from sdplab.baselines.rounds import Iterates
 from sdplab.families import Family
 from sdplab.paper.coordinate import clip
 from sdplab.paper.lanczos import filtered
@@ -32,7 +32,7 @@ def entry_estimates(A: Family, x: Array, draws: int, rng: np.random.Generator) -
     return total / draws
 
 
-def garber_hazan(game: Game, T: int, rng: np.random.Generator, step: float = 1.0) -> Rounds:
+def garber_hazan(game: Game, T: int, rng: np.random.Generator, step: float = 1.0) -> Iterates:
     """Hedge against the top eigenvector of an average of constraints drawn from its weights.
 
     A round draws n entries, which brings the variance down to ω² for matrices of full rank:

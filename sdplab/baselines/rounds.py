@@ -10,8 +10,8 @@ from sdplab.problems.game import Game
 from sdplab.problems.primal import RunningAverage
 
 # Each round's unit vector ψ, its distribution p, and every ψᵀA_jψ if the method knows them.
-Rounds = Iterator[tuple[Array, Array, Array | None]]
-Baseline = Callable[[Game, int, np.random.Generator], Rounds]
+Iterates = Iterator[tuple[Array, Array, Array | None]]
+Baseline = Callable[[Game, int, np.random.Generator], Iterates]
 
 
 def averaged(method: Baseline, game: Game, T: int, rng: np.random.Generator) -> Steps:

@@ -17,7 +17,7 @@ import numpy as np
 from sdplab.arguments import Array
 from sdplab.beyond.exponential import filtered_within
 from sdplab.candidates import Candidate, Step, Steps
-from sdplab.paper.sampling import haar, sphere, squared_magnitudes
+from sdplab.paper.sampling import directions, squared_magnitudes
 from sdplab.paper.two_sided import hedge
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal, factor_budget
@@ -73,7 +73,7 @@ class _Players:
         constraints, coordinates = (self._effort * size for size in self._settings[:2])
         optimism = self._settings.optimism
         before = A.meter.multiply_adds
-        u = (haar if A.is_complex else sphere)(A.n, 1, rng)
+        u = directions(A.n, 1, A.dtype, rng)
         psi = filtered_within(self._H, u, 300, scale=self._rate / 2, tolerance=TOLERANCE)[0]
         if 2 * A.m * A.n * A.sparsity <= A.meter.multiply_adds - before or A.n <= coordinates:
             payoffs = A.quadratic_forms(psi) + self.game.offsets

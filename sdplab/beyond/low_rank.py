@@ -25,7 +25,7 @@ from sdplab.families import Family, Operator
 from sdplab.families.chosen import Chosen
 from sdplab.families.stored import StoredSum
 from sdplab.paper.lanczos import lanczos
-from sdplab.paper.sampling import haar, sphere, squared_magnitudes
+from sdplab.paper.sampling import directions, squared_magnitudes
 from sdplab.problems.primal import Primal, factor_budget
 
 STEPS, JOINING, ROWS = 10, 64, 256  # in a round: of L-BFGS, and the least of constraints and rows
@@ -139,7 +139,7 @@ class LowRank:
     def high(self, H: Operator, aim: float) -> float:
         """Return the likely upper bound, from the Lagrangian's matrix. Note the columns to add."""
         U, form = self.V[: self._n], self.form
-        start = (haar if U.dtype.kind == "c" else sphere)(self._n, 1, self._rng)
+        start = directions(self._n, 1, U.dtype, self._rng)
         start += U[:, :1] / math.sqrt(2 * dot(self.V, self.V))
         space = lanczos(H, start, int(np.clip(4 / math.sqrt(aim), 16, 200)))
         top = space.ritz[0].max(initial=-np.inf if form.fixed else 0.0)

@@ -8,7 +8,7 @@ from sdplab.families import Operator
 from sdplab.families.stored import LoneMatrix
 from sdplab.paper.lanczos import lanczos
 from sdplab.paper.reduction import ritz_steps, top_ritz_value
-from sdplab.paper.sampling import haar, sphere, squared_magnitudes
+from sdplab.paper.sampling import directions, squared_magnitudes
 
 FINEST_ZETA = 1e-6  # as a share of the spectrum's width
 
@@ -16,7 +16,7 @@ FINEST_ZETA = 1e-6  # as a share of the spectrum's width
 def top_ritz_vector(M: Operator, rng: np.random.Generator) -> Array:
     """Return a unit column that approximates the top eigenvector. It carries no guarantee."""
     steps = min(120, max(30, 2**22 // M.n))
-    space = lanczos(M, (haar if M.dtype.kind == "c" else sphere)(M.n, 1, rng), steps)
+    space = lanczos(M, directions(M.n, 1, M.dtype, rng), steps)
     v = space.combined(np.ascontiguousarray(space.ritz[1][:, :, -1].T))
     return v / np.sqrt(squared_magnitudes(v).sum())
 

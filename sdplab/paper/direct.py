@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from sdplab.arguments import Array
-from sdplab.candidates import Rounds, Watch, to_the_end
+from sdplab.candidates import Phase, Watch, to_the_end
 from sdplab.families import Family, Lifted, SparseFamily, Stacked
 from sdplab.families.views import signed
-from sdplab.paper.gibbs import Source, violated_constraint
+from sdplab.paper.gibbs import ExpectationSource, violated_constraint
 from sdplab.paper.reduction import binary_search, search_length
 from sdplab.paper.theta_oracle import theta_oracle
 from sdplab.problems.primal import Primal, gibbs_state
@@ -53,8 +53,8 @@ def with_trace_constraint(sdp: SDP) -> SDP:
 
 
 def algorithm_6(
-    sdp: SDP, g: float, accuracy: float, failure: float, source: Source
-) -> Rounds[DualCertificate | None]:
+    sdp: SDP, g: float, accuracy: float, failure: float, source: ExpectationSource
+) -> Phase[DualCertificate | None]:
     """The dual phase: return a certificate of value at most g + ε, or None for "OPT > g"."""
     R, r = sdp.radii
     A, b = signed(sdp.matrices, -1, 1), np.r_[-g, sdp.b]  # line 1
@@ -74,8 +74,8 @@ def algorithm_6(
 
 
 def algorithm_2(
-    A: Family, b: Array, alpha: float, failure: float, source: Source
-) -> Rounds[tuple[Array, Array | None]]:
+    A: Family, b: Array, alpha: float, failure: float, source: ExpectationSource
+) -> Phase[tuple[Array, Array | None]]:
     """Seek a state with no negative margin D_j = b_j·I − A_j, with Section 6.2's constants.
 
     Returns:
@@ -96,8 +96,8 @@ def algorithm_2(
 
 
 def primal_rounds(
-    sdp: SDP, g: float, accuracy: float, failure: float, source: Source
-) -> Rounds[PrimalCertificate | None]:
+    sdp: SDP, g: float, accuracy: float, failure: float, source: ExpectationSource
+) -> Phase[PrimalCertificate | None]:
     """The primal phase: meet g and every constraint to within ε/r, or return None if none can."""
     R, r = sdp.radii
     A, b = Lifted(signed(sdp.matrices, -1, 1)), np.r_[-g, sdp.b] / R
@@ -107,8 +107,8 @@ def primal_rounds(
 
 
 def both_phases(
-    sdp: SDP, g: float, accuracy: float, failure: float, source: Source
-) -> Rounds[PrimalCertificate | DualCertificate | None]:
+    sdp: SDP, g: float, accuracy: float, failure: float, source: ExpectationSource
+) -> Phase[PrimalCertificate | DualCertificate | None]:
     """Theorem 6.2: a primal certificate if OPT ≥ g + ε, and a dual one if OPT ≤ g − ε.
 
     None means that the phases contradict each other: r is too small, or `source` erred.
@@ -118,34 +118,51 @@ def both_phases(
 
 
 def dual_phase(
-    sdp: SDP, g: float, accuracy: float, failure: float, source: Source, callback: Watch = None
+    sdp: SDP,
+    g: float,
+    accuracy: float,
+    failure: float,
+    source: ExpectationSource,
+    callback: Watch = None,
 ) -> DualCertificate | None:
     """Run `algorithm_6` to its end."""
     return to_the_end(algorithm_6(sdp, g, accuracy, failure, source), callback)
 
 
 def feasibility(
-    A: Family, b: Array, alpha: float, failure: float, source: Source, callback: Watch = None
+    A: Family,
+    b: Array,
+    alpha: float,
+    failure: float,
+    source: ExpectationSource,
+    callback: Watch = None,
 ) -> tuple[Array, Array | None]:
     """Run `algorithm_2` to its end."""
     return to_the_end(algorithm_2(A, b, alpha, failure, source), callback)
 
 
 def primal_phase(
-    sdp: SDP, g: float, accuracy: float, failure: float, source: Source, callback: Watch = None
+    sdp: SDP,
+    g: float,
+    accuracy: float,
+    failure: float,
+    source: ExpectationSource,
+    callback: Watch = None,
 ) -> PrimalCertificate | None:
     """Run `primal_rounds` to its end."""
     return to_the_end(primal_rounds(sdp, g, accuracy, failure, source), callback)
 
 
 def certify_target(
-    sdp: SDP, g: float, accuracy: float, failure: float, source: Source
+    sdp: SDP, g: float, accuracy: float, failure: float, source: ExpectationSource
 ) -> PrimalCertificate | DualCertificate | None:
     """Run `both_phases` to its end."""
     return to_the_end(both_phases(sdp, g, accuracy, failure, source), None)
 
 
-def direct_sdp(sdp: SDP, accuracy: float, failure: float, source: Source) -> tuple[float, Primal]:
+def direct_sdp(
+    sdp: SDP, accuracy: float, failure: float, source: ExpectationSource
+) -> tuple[float, Primal]:
     """Theorem 1.2: return a target g, and an X within ε of OPT and ε/r of feasibility.
 
     The binary search certifies each target to ε/3, and stops at a width of ε/2.

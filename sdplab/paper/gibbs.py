@@ -17,7 +17,7 @@ from sdplab.paper.sampling import haar, sample_coordinates
 
 Batch = tuple[Array, Array]  # log W, of shape (k,), and Z, of shape (k, m); the paper's X is W·Z
 # A source of expectations: (H, observables, α, δ) -> every Tr(A_j e^{−H})/Tr e^{−H} within α.
-Source = Callable[[Operator, Family, float, float], Array]
+ExpectationSource = Callable[[Operator, Family, float, float], Array]
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def estimate(
     return list(algorithm_5(H, observables, plan, rng, beta))[-1]()
 
 
-def estimator(constants: Constants, rng: Generator, beta: float = 1.0) -> Source:
+def estimator(constants: Constants, rng: Generator, beta: float = 1.0) -> ExpectationSource:
     """Theorem 5.1: Algorithm 5 on its own schedule, as a source of expectations."""
     return lambda H, A, alpha, delta: estimate(
         H, A, schedule_for(H, A, beta, alpha, delta, constants), rng, beta
@@ -131,7 +131,12 @@ def violated_constraint(estimates: Array, thresholds: Array, alpha: float) -> in
 
 
 def constraint_search(
-    H: Operator, observables: Family, thresholds: Array, alpha: float, delta: float, source: Source
+    H: Operator,
+    observables: Family,
+    thresholds: Array,
+    alpha: float,
+    delta: float,
+    source: ExpectationSource,
 ) -> int | None:
     """Corollary 6.1: find a constraint that the Gibbs state violates, or certify that none is."""
     return violated_constraint(source(H, observables, alpha / 2, delta), thresholds, alpha)

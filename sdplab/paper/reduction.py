@@ -13,7 +13,7 @@ from sdplab.arguments import Array
 from sdplab.families import Lifted, Operator
 from sdplab.families.views import signed
 from sdplab.paper.lanczos import lanczos
-from sdplab.paper.sampling import haar, sphere
+from sdplab.paper.sampling import directions
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal
 from sdplab.problems.sdp import SDP
@@ -52,7 +52,7 @@ def top_ritz_value(
     lowest, highest = M.interval()
     is_complex = M.dtype.kind == "c"  # then the bound applies to the realified matrix
     steps = min(M.n, ritz_steps(M.n * (1 + is_complex), highest - lowest, zeta, failure))
-    start = (haar if is_complex else sphere)(M.n, 1, rng)
+    start = directions(M.n, 1, M.dtype, rng)
     T = lanczos(M, start, steps, keep_basis=False)
     return float(
         eigvalsh_tridiagonal(T.alpha[:, 0], T.beta[:-1, 0], lapack_driver="sterf")[-1]

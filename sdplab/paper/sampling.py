@@ -15,6 +15,13 @@ def sphere(n: int, count: int, rng: np.random.Generator) -> Array:
     return _unit_columns(rng.standard_normal((n, count)))
 
 
+def directions(n: int, count: int, dtype: np.dtype, rng: np.random.Generator) -> Array:
+    """Return `count` uniform unit columns: in ℂⁿ for a complex `dtype`, and otherwise in ℝⁿ."""
+    if dtype.kind == "c":
+        return haar(n, count, rng)
+    return sphere(n, count, rng)
+
+
 def squared_magnitudes(x: Array) -> Array:
     """Return |x|², entry by entry."""
     return np.asarray(x.real**2 + x.imag**2 if x.dtype.kind == "c" else x**2.0)

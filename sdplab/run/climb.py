@@ -17,7 +17,7 @@ from sdplab.certificates.game import GameBracket
 from sdplab.certificates.sampled import CHEAP
 from sdplab.certificates.sdp import SDPBracket
 from sdplab.families import Operator
-from sdplab.paper.sampling import haar, sphere
+from sdplab.paper.sampling import directions
 
 PATIENCE = 40  # rounds before a stall is believed
 COLUMNS = 12  # the most to start with
@@ -44,7 +44,7 @@ def climb_sdp(bracket: SDPBracket, rng: np.random.Generator) -> Steps:
     offsets = (sdp.b / R / units).clip(-2, 2)
     form = Form(sdp.A, -units, offsets, sdp.equalities, sdp.C / norm, bool(bracket.trace.least))
     k = min(sdp.n, COLUMNS, 1 + math.isqrt(2 * int(sdp.equalities.sum())))
-    V = (haar if bracket.matrices.is_complex else sphere)(sdp.n, k, rng) / math.sqrt(k)
+    V = directions(sdp.n, k, bracket.matrices.dtype, rng) / math.sqrt(k)
     player, cheap = LowRank(form, V, rng), form.A.size <= CHEAP
 
     def standing() -> tuple[float, float, bool]:

@@ -16,14 +16,14 @@ from sdplab.beyond.batched import batched
 from sdplab.beyond.interior_point import interior_point
 from sdplab.beyond.penalty import PenaltyGame
 from sdplab.beyond.scaling import normalise
-from sdplab.candidates import Candidate, Result, Rounds, Step, Steps
+from sdplab.candidates import Candidate, Phase, Result, Step, Steps
 from sdplab.certificates.dual import without_faint
 from sdplab.certificates.game import GameBracket
 from sdplab.certificates.sdp import SDPBracket
 from sdplab.families.views import signed
 from sdplab.paper import direct
 from sdplab.paper.constants import SolverConstants
-from sdplab.paper.gibbs import Source
+from sdplab.paper.gibbs import ExpectationSource
 from sdplab.paper.reduction import leading_block, target_game
 from sdplab.paper.two_sided import algorithm_7, rounds_for
 from sdplab.problems.primal import Primal, gibbs_state
@@ -133,7 +133,7 @@ def two_sided_sdp(bracket: SDPBracket, constants: SolverConstants, rng: Random) 
 
 
 def _phase(
-    rounds: Rounds[Result], candidates: Callable[[Array], Iterator[Candidate]]
+    rounds: Phase[Result], candidates: Callable[[Array], Iterator[Candidate]]
 ) -> Generator[Step, float | None, Result]:
     """Offer the coefficients of H after each round of the direct solver, and return its result."""
     while True:
@@ -152,7 +152,7 @@ def _check_dense_limit(n: int) -> None:
         )
 
 
-def direct_sdp(bracket: SDPBracket, source: Source) -> Steps:
+def direct_sdp(bracket: SDPBracket, source: ExpectationSource) -> Steps:
     """Solve an SDP by the two phases of Theorem 6.2, with expectations from `source`."""
     _check_dense_limit(bracket.sdp.n)
 
@@ -169,7 +169,7 @@ def direct_sdp(bracket: SDPBracket, source: Source) -> Steps:
     return _search(bracket, attempt)
 
 
-def direct_game(bracket: GameBracket, source: Source) -> Steps:
+def direct_game(bracket: GameBracket, source: ExpectationSource) -> Steps:
     """Solve a game by Algorithm 2: ask whether some state pays at least the bracket's midpoint."""
     game, omega = bracket.game, bracket.game.family.omega or 1.0
     _check_dense_limit(game.n)

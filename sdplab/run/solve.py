@@ -15,7 +15,7 @@ from sdplab.certificates.sdp import SDPBracket
 from sdplab.certificates.verifier import Verifier
 from sdplab.families import Meter
 from sdplab.paper.constants import SOLVER
-from sdplab.paper.gibbs import Source
+from sdplab.paper.gibbs import ExpectationSource
 from sdplab.problems.game import Game
 from sdplab.problems.sdp import SDP
 from sdplab.results.solution import HISTORY, Solution
@@ -76,7 +76,7 @@ def solve(
 
 
 def solve_direct(
-    problem: Game | SDP, source: Source, *, accuracy: float, rng: Seed = None
+    problem: Game | SDP, source: ExpectationSource, *, accuracy: float, rng: Seed = None
 ) -> Solution:
     """Run method="direct" with another source of expectations, such as exact or perturbed ones."""
     row = Method(
