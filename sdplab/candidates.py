@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Iterable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from sdplab.arguments import Array
 from sdplab.problems.primal import Primal
@@ -18,9 +18,13 @@ class Candidate(NamedTuple):
 
 
 class Step(NamedTuple):
-    """Round t of a run of `last` rounds. Few are looked at, so candidates are made on demand.
+    """One round of a method.
 
-    With t = 0 it is no round, but a result that is always looked at.
+    Attributes:
+        t: The round, from 1. A step with t = 0 is no round, but a result that is always certified.
+        candidates: A function that makes the round's candidates, or None if it has none. Few rounds
+            are certified, and only those call it, before the method takes its next step.
+        last: The method's last round, which is always certified.
     """
 
     t: int
@@ -28,21 +32,5 @@ class Step(NamedTuple):
     last: float = math.inf
 
 
-# After a look a method is sent the likely gap, to tune its steps by, and otherwise None.
+# After a certificate a method is sent the likely gap, to tune its steps by, and otherwise None.
 Steps = Generator[Step, float | None, None]
-
-# A phase of the direct solver yields its round t, its length T and the coefficients y of H.
-Result = TypeVar("Result")
-Phase = Generator[tuple[int, int, Array], None, Result]
-Watch = Callable[[int, int, Array], None] | None
-
-
-def to_the_end(rounds: Phase[Result], callback: Watch = None) -> Result:
-    """Show each round to the callback, and return the phase's result."""
-    while True:
-        try:
-            now = next(rounds)
-        except StopIteration as end:
-            return end.value
-        if callback:
-            callback(*now)

@@ -1,68 +1,112 @@
 """Import paths of earlier releases, which keep working. New code should not use them."""
 
 import importlib
+import importlib.abc
+import importlib.util
 import pkgutil
 import sys
+from collections.abc import Callable, Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-# Each old module, and where its names are now. "a=m:b" says that a is now the name b of module m.
+# Each old module, and its heirs: the modules that have its names today.
 MOVED = {
-    "balanced": "beyond.balanced",
-    "gibbs": "beyond.dense paper.gibbs run.gibbs Expectations=paper.gibbs:ExpectationSource "
-    "CONSTANTS=paper.constants:ESTIMATOR Constants=paper.constants:EstimatorConstants",
-    "primitives": "",
-    "primitives.coordinate": "paper.coordinate",
-    "primitives.eigenvalue": "paper.reduction certificates.eigenvalue",
-    "primitives.hedge": "paper.two_sided",
-    "primitives.lanczos": "paper.lanczos beyond.exponential "
-    "filtered=beyond.exponential:filtered_within",
-    "primitives.ratios": "paper.gibbs",
-    "primitives.sampling": "paper.sampling stratified_indices=beyond.batched:stratified_indices",
-    "problems.instances": "instances",
-    "problems.penalty": "beyond.penalty",
-    "problems.reduction": "paper.reduction beyond.scaling",
-    "problems.repair": "certificates.repair",
-    "problems.sampled_certificate": "certificates.sampled",
-    "problems.solution": "results.solution",
-    "solvers": "",
-    "solvers.api": "run.solve",
-    "solvers.baselines": "",
-    "solvers.baselines.arora_kale": "baselines.arora_kale",
-    "solvers.baselines.carmon": "baselines.carmon",
-    "solvers.baselines.garber_hazan": "baselines.garber_hazan",
-    "solvers.baselines.play": "baselines.rounds run.solve",
-    "solvers.batched": "beyond.batched",
-    "solvers.dense": "beyond.dense",
-    "solvers.direct": "paper.direct",
-    "solvers.stopping": "run.search",
-    "solvers.theta_oracle": "paper.theta_oracle",
-    "solvers.two_sided": "paper.two_sided CONSTANTS=paper.constants:SOLVER "
-    "Constants=paper.constants:SolverConstants",
+    "balanced": ["beyond.balanced"],
+    "gibbs": ["beyond.dense", "paper.gibbs", "run.gibbs"],
+    "primitives": [],
+    "primitives.coordinate": ["paper.coordinate"],
+    "primitives.eigenvalue": ["paper.reduction", "certificates.eigenvalue"],
+    "primitives.hedge": ["paper.two_sided"],
+    "primitives.lanczos": ["paper.lanczos", "beyond.exponential"],
+    "primitives.ratios": ["paper.gibbs"],
+    "primitives.sampling": ["paper.sampling"],
+    "problems.instances": ["instances"],
+    "problems.penalty": ["beyond.penalty"],
+    "problems.reduction": ["paper.reduction", "beyond.scaling"],
+    "problems.repair": ["certificates.repair"],
+    "problems.sampled_certificate": ["certificates.sampled"],
+    "problems.solution": ["results.solution"],
+    "solvers": [],
+    "solvers.api": ["run.solve"],
+    "solvers.baselines": [],
+    "solvers.baselines.arora_kale": ["baselines.arora_kale"],
+    "solvers.baselines.carmon": ["baselines.carmon"],
+    "solvers.baselines.garber_hazan": ["baselines.garber_hazan"],
+    "solvers.baselines.play": ["baselines.rounds", "run.solve"],
+    "solvers.batched": ["beyond.batched"],
+    "solvers.dense": ["beyond.dense"],
+    "solvers.direct": ["paper.direct"],
+    "solvers.stopping": ["run.game_steps"],
+    "solvers.theta_oracle": ["paper.theta_oracle"],
+    "solvers.two_sided": ["paper.two_sided"],
+}
+# The names of an old module that its heirs lack, and where each is today.
+RENAMED = {
+    "gibbs": {
+        "Expectations": "paper.gibbs:ExpectationSource",
+        "CONSTANTS": "paper.constants:ESTIMATOR",
+        "Constants": "paper.constants:EstimatorConstants",
+    },
+    "primitives.lanczos": {"filtered": "beyond.exponential:filtered_within"},
+    "primitives.sampling": {"stratified_indices": "beyond.batched:stratified_indices"},
+    "solvers.two_sided": {
+        "CONSTANTS": "paper.constants:SOLVER",
+        "Constants": "paper.constants:SolverConstants",
+    },
 }
 
 
-class _Heirs(ModuleType):
-    """An old module that was split. Setting a name, as `mock.patch` does, reaches its heirs."""
+class _SplitModule(ModuleType):
+    """An old module with several heirs, or none. A patched name is patched in its heirs too."""
 
-    def __init__(self, name: str, heirs: list[ModuleType]) -> None:
-        super().__init__(name)
+    def __init__(self, spec: ModuleSpec, heirs: list[ModuleType]) -> None:
+        super().__init__(spec.name)
+        names = vars(self)
         for heir in heirs:
-            vars(self).update({k: v for k, v in vars(heir).items() if k[0] != "_"})
-        vars(self).update(_heirs=heirs, __spec__=ModuleSpec(name, None))
+            names.update({key: value for key, value in vars(heir).items() if key[0] != "_"})
+        names.update(_heirs=heirs, __spec__=spec, __path__=[])
+        names["__getattr__"] = submodules_on_demand(spec.name)
 
     def __setattr__(self, name: str, value: object) -> None:
-        for module in [self, *(heir for heir in self._heirs if name in vars(heir))]:
-            vars(module)[name] = value
+        vars(self)[name] = value
+        for heir in self._heirs:
+            if name in vars(heir):
+                setattr(heir, name, value)
+
+
+class _Forwarder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    """Makes an old module when it is first imported. One with a single heir is that very module."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        package, _, old = name.partition(".")
+        if package == "sdplab" and old in MOVED:
+            return ModuleSpec(name, self)
+        return None
+
+    def exec_module(self, placeholder: ModuleType) -> None:
+        name = placeholder.__name__
+        old = name.removeprefix("sdplab.")
+        heirs = [importlib.import_module(f"sdplab.{heir}") for heir in MOVED[old]]
+        module = heirs[0] if len(heirs) == 1 else _SplitModule(ModuleSpec(name, self), heirs)
+        for old_name, place in RENAMED.get(old, {}).items():
+            vars(module)[old_name] = pkgutil.resolve_name(f"sdplab.{place}")
+        sys.modules[name] = module  # which `import` returns in place of the placeholder
 
 
 def forward() -> None:
-    """Register the old modules. One with a single heir is that very module."""
-    for old, places in MOVED.items():
-        name = f"sdplab.{old}"
-        heirs = [importlib.import_module(f"sdplab.{p}") for p in places.split() if "=" not in p]
-        module = sys.modules[name] = heirs[0] if len(heirs) == 1 else _Heirs(name, heirs)
-        for alias, _, place in (p.partition("=") for p in places.split() if "=" in p):
-            vars(module)[alias] = pkgutil.resolve_name(f"sdplab.{place}")
-        parent, _, child = name.rpartition(".")
-        setattr(sys.modules[parent], child, module)
+    """Let `import` find the old modules."""
+    sys.meta_path.insert(0, _Forwarder())
+
+
+def submodules_on_demand(package: str) -> Callable[[str], ModuleType]:
+    """Return a package's `__getattr__`, so that `import sdplab` alone reaches `sdplab.a.b`."""
+
+    def submodule(name: str) -> ModuleType:
+        is_plain_name = name.isidentifier() and not name.startswith("_")
+        if is_plain_name and importlib.util.find_spec(f"{package}.{name}"):
+            return importlib.import_module(f"{package}.{name}")
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+
+    return submodule

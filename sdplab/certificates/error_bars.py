@@ -7,21 +7,27 @@ from sdplab.certificates.rounding import gamma
 
 
 class ErrorBars:
-    """Takes (values, errors) pairs. A missing bar, inf, becomes what is true of any state."""
+    """It takes the place of a bracket when the loop runs an estimator."""
 
-    subject, may_stall, done = "error", False, False  # an estimator ends by its own rule
+    subject = "error"
+    done = False  # an estimator ends by its own rule
+    may_stall = False
 
     def __init__(self, norms: Array, accuracy: float) -> None:
-        self._norms, self.accuracy = norms, 2 * accuracy  # as a width
-        self.latest = np.zeros(len(norms)), norms.copy()
+        self._norms = norms
+        self.accuracy = 2 * accuracy  # as a width
+        self.values = np.zeros(len(norms))
+        self.errors = norms.copy()
 
     def offer(self, candidate: tuple[Array, Array | float]) -> None:
-        """Replace the estimates."""
+        """Replace the values and errors. An infinite error becomes what is true of any state."""
         values, errors = candidate
         farthest = (self._norms + abs(values)) * (1 + gamma(0))
-        self.latest = values, np.where(np.isfinite(errors), errors, farthest)
+        self.values = values
+        self.errors = np.where(np.isfinite(errors), errors, farthest)
 
     @property
     def ends(self) -> tuple[float, float]:
         """The widest bar, as an interval around 0."""
-        return -self.latest[1].max(), self.latest[1].max()
+        widest = self.errors.max()
+        return -widest, widest

@@ -1,144 +1,126 @@
-"""Certificates for a game: r·min_j ⟨payoff j, X⟩ ≤ value ≤ R·λ_max(Σ y_j payoff j)."""
+"""What has been proved about a game's value.
 
-from collections.abc import Iterator
+Payoff j is A_j + offset_j·I. Any X ⪰ 0 of trace R and any y ≥ 0 of sum r give
+
+    r·min_j ⟨payoff j, X⟩ ≤ value ≤ R·λ_max(Σ y_j payoff j).
+
+`verifier.py` measures both sides. This file scales the pair, and allows for the last round-off.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from sdplab.arguments import Array
-from sdplab.candidates import Candidate
-from sdplab.certificates.bracket import Bracket
-from sdplab.certificates.eigenvalue import top_ritz_vector
 from sdplab.certificates.rounding import check_range, gamma, underflow
-from sdplab.certificates.sampled import (
-    CHEAP,
-    FIRST_WIDTH,
-    compact,
-    exact_rows,
-    probe,
-    rows_for,
-    selected_expectations,
-)
 from sdplab.certificates.verifier import Reading, Verifier
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal
 
-HARDEST = 64  # the payoffs in the eigenvector shortcut of a large game
 
+@dataclass(frozen=True)
+class GameBounds:
+    """The best strategy of each player so far. It never changes: each `with_…` returns a new one.
 
-class GameBracket(Bracket):
-    """The best bounds on the value of a game. Candidates are scaled to trace R and sum r."""
+    Attributes:
+        game: The game.
+        primal: The X that proves `lower`.
+        dual: The y that proves `upper`.
+        lower: The value is at least this.
+        upper: The value is at most this.
+        objective: r times the least payoff of X, among those that were read whole.
+    """
 
-    def __init__(self, game: Game, accuracy: float, verifier: Verifier) -> None:
-        self.game, self._accuracy = game, accuracy
-        R, r, norms = game.primal_radius, game.dual_radius, game.family.norms
+    game: Game
+    primal: Primal
+    dual: Array
+    lower: float
+    upper: float
+    objective: float = np.nan
+
+    @classmethod
+    def from_norms(cls, game: Game) -> Self:
+        """Read nothing: put all of y on the payoff whose norm and offset allow the least."""
+        R = game.primal_radius
+        r = game.dual_radius
         check_range("R·r·ω", R, r, game.family.omega)
         check_range("R·r", R, r)
         check_range("r", r)
-        highest = game.offsets + norms + gamma(4) * (abs(game.offsets) + norms)
-        self._safest = int(highest.argmin())
-        self._dominated, self._offsets = game.offsets - norms > highest.min(), R * game.offsets
-        X, y = Primal(game.n, (np.eye(game.n, 1),), weight=R), np.eye(1, game.m, self._safest)[0]
-        super().__init__(X, r * y, verifier)
-        self.eigenvector = X.factors[0]  # until `shortcuts` has found it
-        self.upper = R * r * highest.min() + underflow(highest.min())
-        self.violation = 0.0
+        ceilings = _ceilings(game)
+        y = r * np.eye(1, game.m, int(ceilings.argmin()))[0]
+        upper = R * r * ceilings.min() + underflow(ceilings.min())
+        corner = Primal(game.n, (np.eye(game.n, 1),), weight=R)
+        return cls(game, corner, y, -np.inf, upper)
 
-    @property
-    def accuracy(self) -> float:
-        return self._accuracy
+    def with_corner(self, verifier: Verifier) -> Self:
+        """Try X = R·e₀e₀ᵀ, which costs one row of each matrix."""
+        game = self.game
+        e0 = np.eye(game.n, 1)
+        corners = game.family.row_products(np.zeros(1, np.int64), e0)[0].real
+        X = Primal(game.n, (e0,), weight=game.primal_radius)
+        values = game.primal_radius * corners
+        return self.with_reading(X, verifier.read(game.family, X, values))
 
-    def open(self) -> None:
-        """Evaluate X = R·e₀e₀ᵀ, which costs one row of each matrix."""
-        corner = self.game.family.row_products(np.zeros(1, np.int64), self.primal.factors[0])
-        values = self.game.primal_radius * corner[0].real
-        self._offer_primal(self.primal, self.verifier.read(self.game.family, self.primal, values))
+    def with_primal(self, X: Primal, verifier: Verifier, values: Array | None = None) -> Self:
+        """Scale X to trace R, and read all of its payoffs. Given ⟨A_j, X⟩ are taken on trust."""
+        factor = self.game.primal_radius / X.trace
+        X = X.scaled(factor)
+        if values is not None:
+            values = factor * values
+        return self.with_reading(X, verifier.read(self.game.family, X, values))
 
-    def shortcuts(self) -> Iterator[Candidate]:
-        """Yield uniform weights, and the top eigenvector of the payoffs, each weighed by −offset.
-
-        Of an input that takes long to read, only the payoffs with the lowest offsets are used.
-        """
-        A, offsets = self.game.family, self.game.offsets
-        weights = -offsets if np.ptp(offsets) else np.ones(A.m)
-        size = A.size * (A.m > HARDEST)
-        if size <= CHEAP * (32 if A.matrix_free else 1):
-            yield Candidate(y=np.ones(A.m))
-        if size > CHEAP:
-            weights[np.argpartition(offsets, HARDEST)[HARDEST:]] = 0
-        weights = weights / abs(weights).max() / (A.omega or 1.0) if weights.any() else weights
-        self.eigenvector = top_ritz_vector(A.combine(weights), self.verifier.rng)
-        yield Candidate(Primal(A.n, (self.eigenvector,)), hint=offsets)
-
-    def offer(self, candidate: Candidate) -> float | None:
-        X, y, hint, values = candidate
-        if y is not None and 0 < (y := np.maximum(y, 0)).sum() < np.inf:
-            self._offer_dual(y / y.sum() * self.game.dual_radius)
-        if X is None or not 0 < (trace := X.trace) < np.inf:
-            return None
-        X = X.scaled(factor := self.game.primal_radius / trace)
-        if hint is not None:
-            return self._offer_sampled(X, hint)
-        values = None if values is None else factor * values
-        self._offer_primal(X, self.verifier.read(self.game.family, X, values))
-        return None
-
-    def _offer_primal(self, X: Primal, reading: Reading, probed: float = np.inf) -> None:
+    def with_reading(self, X: Primal, reading: Reading) -> Self:
+        """Keep X if the lower bound from this reading of it is the best."""
         if reading.unit == np.inf:
-            return
-        r, payoffs = self.game.dual_radius, reading.values + self._offsets
+            return self
+        game = self.game
+        offsets = game.primal_radius * game.offsets
+        payoffs = reading.values + offsets
         # The reading is of a matrix whose trace is only near R, so that must still be rescaled.
-        rescaling = (abs(X.trace - self.game.primal_radius) + reading.unit) * self.game.family.norms
-        round_off = gamma(4) * (abs(reading.values) + abs(self._offsets))
-        round_off += underflow(self.game.offsets)
+        rescaling = (abs(X.trace - game.primal_radius) + reading.unit) * game.family.norms
+        round_off = gamma(4) * (abs(reading.values) + abs(offsets))
+        round_off += underflow(game.offsets)
         least = (payoffs - reading.errors - rescaling - round_off).min()
-        lower = r * least - underflow(least)
-        if lower > self.lower:
-            self.primal, self.lower = compact(X) if len(X.factors) > X.n else X, lower
-            self.objective = min(probed, r * payoffs.min(where=reading.whole, initial=np.inf))
+        lower = game.dual_radius * least - underflow(least)
+        if not lower > self.lower:
+            return self
+        objective = game.dual_radius * payoffs.min(where=reading.whole, initial=np.inf)
+        return replace(self, primal=X, lower=lower, objective=objective)
 
-    def _offer_sampled(self, X: Primal, hint: Array) -> float:
-        """Consider a matrix, reading as little as may be. The hint steers only the effort."""
-        game, r = self.game, self.game.dual_radius
-        worst, values = probe(game.family, X, hint)
-        probed = r * (values + self._offsets[worst]).min()
-        if (goal := self.goal(likely := self.upper - probed)) is None:
-            return likely
+    def with_dual(self, multipliers: Array, verifier: Verifier, slack: float) -> Self:
+        """Make any multipliers a strategy, and keep it if its upper bound is the best.
 
-        def doubt(values: Array, errors: Array) -> Array:
-            return r * (values - errors + self._offsets) < self.upper - goal
-
-        closing = goal <= self.accuracy
-        share = goal / (game.scale or 1.0)
-        width = max(0.7 * share, FIRST_WIDTH) if closing else 0.3 * share
-        if len(worst) == game.m or self._is_affordable(X, width, closing):
-            reading = self.verifier.sample(game.family, X, width, doubt if closing else None)
-            self._offer_primal(X, reading, probed)
-        return likely
-
-    def _is_affordable(self, X: Primal, width: float, closing: bool) -> bool:
-        """Whether a certificate costs no more than the run has so far. Else it is better to wait.
-
-        To close, it must be narrow enough to clear the bulk of the payoffs, so a few are drawn.
+        The eigenvalue is found so closely that it adds at most `slack` to the bound.
         """
-        game, A, verifier = self.game, self.game.family, self.verifier
-        if closing:
-            some = verifier.rng.integers(game.m, size=8)
-            bulk = (
-                game.dual_radius * (selected_expectations(A, X, some) + self._offsets[some]).min()
-            )
-            width = min(width, (bulk - self.upper + self.accuracy) / (1.7 * game.scale))
-        rows = min(rows_for(A, width, verifier.failure / 100), exact_rows(A, X))
-        return rows * A.m * A.sparsity <= CHEAP + A.meter.multiply_adds * (1 if closing else 0.25)
-
-    def _offer_dual(self, y: Array) -> None:
+        game = self.game
+        y = np.maximum(multipliers, 0)
+        if not 0 < y.sum() < np.inf:
+            return self
+        y = y / y.sum() * game.dual_radius
         terms = np.count_nonzero(y)  # their sum is r only to within round-off
-        # A payoff that is above another for every X only hurts. Early rounds can pick one.
-        y, wasted = np.where(self._dominated, 0.0, y), y[self._dominated].sum()
-        y[self._safest] += wasted
-        R, shifts = self.game.primal_radius, y * self.game.offsets
-        top = self.verifier.ceiling(self.game.family, y, self.slack / R)
+        y = _without_dominated(game, y)
+
+        top = verifier.ceiling(game.family, y, slack / game.primal_radius)
+        shifts = y * game.offsets
         round_off = 2 * gamma(terms) * (abs(top) + abs(shifts).sum())
-        most = top + shifts.sum() + round_off + underflow(y, self.game.offsets)
-        upper = R * most + underflow(most)
+        most = top + shifts.sum() + round_off + underflow(y, game.offsets)
+        upper = game.primal_radius * most + underflow(most)
         if upper < self.upper:
-            self.dual, self.upper = y, upper
+            return replace(self, dual=y, upper=upper)
+        return self
+
+
+def _ceilings(game: Game) -> Array:
+    """Return the most that each payoff can pay a state."""
+    norms = game.family.norms
+    return game.offsets + norms + gamma(4) * (abs(game.offsets) + norms)
+
+
+def _without_dominated(game: Game, y: Array) -> Array:
+    """Move weight off the payoffs that pay every X more than another one does."""
+    ceilings = _ceilings(game)
+    dominated = game.offsets - game.family.norms > ceilings.min()
+    moved = np.where(dominated, 0.0, y)
+    moved[ceilings.argmin()] += y[dominated].sum()
+    return moved

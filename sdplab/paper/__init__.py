@@ -8,6 +8,7 @@ Section  Module         What is there
 5        gibbs          Algorithms 1 and 5 are `algorithm_5`; Corollary 6.1
 6        direct         Algorithms 2 and 6 are `algorithm_2` and `algorithm_6`; Theorem 6.2
          theta_oracle   The geometric step that Algorithm 6 cites
+         phases         How their rounds are watched
 7        two_sided      Algorithms 3 and 7 are `algorithm_7`; Corollary 7.11
 A        realification  Hermitian matrices as real ones (Lemma A.1)
          constants      What the paper leaves inside Θ(·)
@@ -15,3 +16,7 @@ A        realification  Hermitian matrices as real ones (Lemma A.1)
 An `algorithm_…` is a generator that pauses after each round, so that a run can be watched or ended
 early. docs/constants.md lists the few places where the code departs from the printed text.
 """
+
+from sdplab import released
+
+__getattr__ = released.submodules_on_demand(__name__)

@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from sdplab.arguments import Array
-from sdplab.candidates import Phase, Watch, to_the_end
 from sdplab.families import Family, Lifted, SparseFamily, Stacked
 from sdplab.families.views import signed
 from sdplab.paper.gibbs import ExpectationSource, violated_constraint
+from sdplab.paper.phases import Phase, Watch, to_the_end
 from sdplab.paper.reduction import binary_search, search_length
 from sdplab.paper.theta_oracle import theta_oracle
 from sdplab.problems.primal import Primal, gibbs_state

@@ -13,11 +13,11 @@ import numpy as np
 from sdplab.arguments import Array
 from sdplab.beyond.low_rank import Form, LowRank
 from sdplab.candidates import Candidate, Step, Steps
-from sdplab.certificates.game import GameBracket
 from sdplab.certificates.sampled import CHEAP
-from sdplab.certificates.sdp import SDPBracket
 from sdplab.families import Operator
 from sdplab.paper.sampling import directions
+from sdplab.steering.game import GameBracket
+from sdplab.steering.sdp import SDPBracket
 
 PATIENCE = 40  # rounds before a stall is believed
 COLUMNS = 12  # the most to start with
@@ -49,7 +49,7 @@ def climb_sdp(bracket: SDPBracket, rng: np.random.Generator) -> Steps:
 
     def standing() -> tuple[float, float, bool]:
         accuracy = bracket.accuracy_at(abs(player.objective) * R * norm)
-        provable = cheap or bracket.promise is not None or player.violation <= 0
+        provable = cheap or bracket.bounds.dual_bound is not None or player.violation <= 0
         return bracket.upper / R / norm, accuracy / R / norm, provable
 
     return _rounds(

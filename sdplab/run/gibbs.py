@@ -12,13 +12,13 @@ from sdplab.beyond.balanced import balanced
 from sdplab.beyond.spectrum import bounded_operator
 from sdplab.candidates import Step, Steps
 from sdplab.certificates.error_bars import ErrorBars
-from sdplab.families import Meter, as_family
+from sdplab.families import Family, Meter, Operator, as_family
 from sdplab.families.workers import spread
 from sdplab.paper.constants import ESTIMATOR
 from sdplab.paper.gibbs import algorithm_5, schedule_for
 from sdplab.problems.primal import gibbs_state
 from sdplab.results.estimate import GibbsEstimate
-from sdplab.run.loop import Looks, Run
+from sdplab.run.loop import EVERY_ROUND, CertificateSchedule, Run
 
 DENSE_SIZE = 128  # up to this n, diagonalising is quicker than any sampling
 
@@ -49,51 +49,98 @@ def gibbs_expectations(
         constants: "calibrated", or "proof", which takes about 4,000 times as many starts.
         time_limit: Seconds after which to return the estimates so far, as Ctrl-C does.
         rng: A seed or a `numpy.random.Generator`.
+
+    Returns:
+        A `GibbsEstimate`, with a value and an error bar for each observable.
+
+    Raises:
+        ValueError: If an argument is out of range, a matrix is not Hermitian, the sizes differ, or
+            H is so far from zero that round-off would exceed the accuracy.
+
+    Example:
+        For one qubit with H = Z, the state has ⟨Z⟩ = −tanh β and ⟨X⟩ = 0.
+
+        >>> import numpy as np
+        >>> from sdplab import gibbs_expectations
+        >>> found = gibbs_expectations(np.diag([1.0, -1.0]), ["Z", "X"], beta=1.0, rng=0)
+        >>> np.allclose(found.values, [-np.tanh(1), 0], atol=0.05)
+        True
     """
     beta = arguments.finite(beta, "beta")
     accuracy = arguments.positive(accuracy, "accuracy")
     failure = arguments.probability(failure, "failure")
     arguments.one_of(method, "method", ["auto", "paper"])
     random = arguments.generator(rng)
-    chosen = ESTIMATOR[arguments.one_of(constants, "constants", ESTIMATOR)]
-    given, H = H, bounded_operator(H, "H")
-    A = as_family(observables, "observables", H.n)
-    H = bounded_operator(given, "H", A.n) if A.n > H.n else H
-    if A.n != H.n:
-        raise ValueError(f"observables have shape {A.n, A.n}, but H has shape {H.shape}")
-    memory.require_vectors(H.n)
+    estimator_constants = ESTIMATOR[arguments.one_of(constants, "constants", ESTIMATOR)]
+    hamiltonian, family = _of_one_size(H, observables)
+    memory.require_vectors(hamiltonian.n)
     if method == "auto":
-        method, constants = ("dense", "none") if H.n <= DENSE_SIZE else ("balanced", constants)
-    shift = 0.0 if method == "dense" else max(0.0, (ends := H.interval())[0], -ends[1])
-    if 1e-14 * abs(beta) * shift > accuracy / (A.omega or 1.0):
-        raise ValueError(
-            f"H is shifted by {shift:.1e} from zero, so round-off would exceed the accuracy. "
-            "Subtract a multiple of the identity from it, which leaves the state as it is."
-        )
-    run = Run(ErrorBars(A.norms, accuracy), meter := Meter(), time_limit)
+        method = "dense" if hamiltonian.n <= DENSE_SIZE else "balanced"
+    if method == "dense":
+        constants = "none"
+    else:
+        _check_shift(hamiltonian, beta, accuracy / (family.omega or 1.0))
+    meter = Meter()
+    run = Run(ErrorBars(family.norms, accuracy), meter, time_limit)
 
     def work() -> None:
-        K, family = H.counted(meter), A.counted(meter)
-        plan = schedule_for(K, family, beta, accuracy, failure, chosen)
+        H = hamiltonian.counted(meter)
+        A = family.counted(meter)
+        plan = schedule_for(H, A, beta, accuracy, failure, estimator_constants)
         if method == "dense":
-            values = family.traces(gibbs_state(beta * K.to_dense()))
-            round_off = 1e-13 * (1 + abs(beta) * max(map(abs, K.interval()))) * A.norms
-            run.look(lambda: [(values, round_off)])
+            exact = _by_diagonalising(H, A, beta)
+            run.certify(lambda: [exact])
         elif method == "balanced":
-            steps = balanced(K, family, beta, plan.steps, accuracy, failure, random)
-            run.play(steps, Looks(first=1, growth=1))
+            run.play(balanced(H, A, beta, plan.steps, accuracy, failure, random), EVERY_ROUND)
         else:
-            groups = algorithm_5(K, family, plan, random, beta, repeat=partial(spread, meter=meter))
-            run.play(_promised(groups, plan.groups, accuracy), Looks(first=1, growth=2))
+            medians = algorithm_5(H, A, plan, random, beta, repeat=partial(spread, meter=meter))
+            run.play(_paper_steps(medians, plan.groups, accuracy), CertificateSchedule(growth=2))
 
     def result() -> GibbsEstimate:
+        bars = run.snapshot
         status = "stopped" if run.ending else "solved"
-        return GibbsEstimate(*run.best.latest, meter.cost(), method, constants, status)
+        return GibbsEstimate(bars.values, bars.errors, meter.cost(), method, constants, status)
 
     return run.until_stopped(work, result)
 
 
-def _promised(medians: Iterator[Callable[[], Array]], g: int, accuracy: float) -> Steps:
-    """Theorem 5.1 promises the accuracy after all g groups, and nothing before."""
-    for a, median in enumerate(medians, start=1):
-        yield Step(a, lambda f=median, a=a: [(f(), accuracy if a == g else np.inf)], g)
+def _of_one_size(H: Any, observables: Any) -> tuple[Operator, Family]:
+    """Convert both. A Pauli sum that names only some qubits is padded to the other's size."""
+    hamiltonian = bounded_operator(H, "H")
+    family = as_family(observables, "observables", hamiltonian.n)
+    if family.n > hamiltonian.n:
+        hamiltonian = bounded_operator(H, "H", family.n)
+    if family.n != hamiltonian.n:
+        raise ValueError(
+            f"observables have shape {family.n, family.n}, but H has shape {hamiltonian.shape}"
+        )
+    return hamiltonian, family
+
+
+def _check_shift(H: Operator, beta: float, relative_accuracy: float) -> None:
+    """Refuse an H whose spectrum is so far from zero that a product loses its digits."""
+    lowest, highest = H.interval()
+    shift = max(0.0, lowest, -highest)
+    if 1e-14 * abs(beta) * shift > relative_accuracy:
+        raise ValueError(
+            f"H is shifted by {shift:.1e} from zero, so round-off would exceed the accuracy. "
+            "Subtract a multiple of the identity from it, which leaves the state as it is."
+        )
+
+
+def _by_diagonalising(H: Operator, A: Family, beta: float) -> tuple[Array, Array]:
+    """Return the exact expectations, and an allowance for their round-off."""
+    values = A.traces(gibbs_state(beta * H.to_dense()))
+    norm = max(abs(end) for end in H.interval())
+    return values, 1e-13 * (1 + abs(beta) * norm) * A.norms
+
+
+def _paper_steps(medians: Iterator[Callable[[], Array]], groups: int, accuracy: float) -> Steps:
+    """Offer the median after each group. Theorem 5.1 promises the accuracy only after the last."""
+
+    def estimate(median: Callable[[], Array], error: float) -> list[tuple[Array, float]]:
+        return [(median(), error)]
+
+    for group, median in enumerate(medians, start=1):
+        error = accuracy if group == groups else np.inf
+        yield Step(group, partial(estimate, median, error), groups)

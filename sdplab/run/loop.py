@@ -2,142 +2,151 @@
 
 import copy
 import math
-import signal
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable, Iterable
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from sdplab import arguments
 from sdplab.candidates import Step, Steps
-from sdplab.certificates.bracket import Bracket
 from sdplab.certificates.error_bars import ErrorBars
 from sdplab.families import Meter, OutOfTime
+from sdplab.run.interrupts import CtrlC, is_interrupt
 from sdplab.run.progress import Progress
+from sdplab.steering.bracket import Bracket
 
-Judge = TypeVar("Judge", bound=Bracket | ErrorBars)
+AnyBracket = TypeVar("AnyBracket", bound=Bracket | ErrorBars)
 Result = TypeVar("Result")
-Row = tuple[int, float, int, float, float]  # round, seconds, entries read, lower, upper
+LONG_RUN = 20_000  # rounds; a shorter run is never said to have stalled
 
 
-class Looks:
-    """When to certify: at rounds that grow geometrically, so seldom, and at the last."""
+class CertificateSchedule(NamedTuple):
+    """Certify at round `first`, at rounds that then grow by `growth`, and at the last."""
 
-    def __init__(self, first: int, growth: float = 1.15) -> None:
-        self._first, self._next, self._growth = first, first, growth
-
-    def due(self, step: Step) -> bool:
-        """Say whether to look at this step. Round 1 starts the schedule again."""
-        if step.t == 1:
-            self._next = self._first
-        if 0 < step.t < min(self._next, step.last) or step.candidates is None:
-            return False
-        self._next = math.ceil(step.t * self._growth)
-        return True
+    first: int = 1
+    growth: float = 1.15
 
 
-class Run(Generic[Judge]):
-    """One call of a solver or of the estimator, whose candidates `judge` is offered.
+SELDOM = CertificateSchedule()
+EVERY_ROUND = CertificateSchedule(growth=1)
+
+
+class Record(NamedTuple):
+    """A row of the history."""
+
+    round: int
+    seconds: float
+    entries_read: int
+    lower: float
+    upper: float
+
+
+def is_due(step: Step, next_certificate: int) -> bool:
+    """Whether to certify this step. Step 0 is a result, and is always certified."""
+    return step.t == 0 or step.t >= min(next_certificate, step.last)
+
+
+class Run(Generic[AnyBracket]):
+    """One call of a solver or of the estimator, whose candidates are offered to `bracket`.
 
     Ctrl-C and the time limit can strike anywhere, even halfway through an offer. So a result is
-    never made from `judge`, but from `best`, a copy that is taken after each complete look.
+    never made from `bracket`, but from `snapshot`, a copy taken after each complete certificate.
+
+    Attributes:
+        rounds: The rounds played so far, by all methods together.
+        ending: A sentence on what cut the run short, or "" if nothing did.
     """
 
-    def __init__(self, judge: Judge, meter: Meter, time_limit: float | None) -> None:
-        self.judge, self.meter, self.rounds, self.ending = judge, meter, 0, ""
-        self._limit = arguments.optional_positive(time_limit, "time_limit")
-        self._kept: tuple[Judge, tuple[Row, ...]] = copy.copy(judge), ()
-        self._progress, self._pressed = Progress(), False
+    def __init__(self, bracket: AnyBracket, meter: Meter, time_limit: float | None) -> None:
+        self.bracket = bracket
+        self.meter = meter
+        self.time_limit = arguments.optional_positive(time_limit, "time_limit")
+        self.rounds = 0
+        self.ending = ""
+        # One attribute holds both, so that an interrupt cannot fall between their updates.
+        self._saved: tuple[AnyBracket, tuple[Record, ...]] = (copy.copy(bracket), ())
+        self._progress = Progress()
+        self._ctrl_c = CtrlC()
 
     @property
-    def best(self) -> Judge:
-        """The judge as it stood after the last complete look."""
-        return copy.copy(self._kept[0])
+    def snapshot(self) -> AnyBracket:
+        """The bracket as it stood after the last complete certificate."""
+        bracket, _ = self._saved
+        return copy.copy(bracket)
 
     @property
-    def history(self) -> tuple[Row, ...]:
-        """A row for each complete look."""
-        return self._kept[1]
+    def history(self) -> tuple[Record, ...]:
+        """A row for each complete certificate."""
+        _, history = self._saved
+        return history
 
     def until_stopped(self, work: Callable[[], Any], result: Callable[[], Result]) -> Result:
         """Do the work, or as much as the clock and Ctrl-C allow, and then make the result."""
         try:
-            with self._remembering_ctrl_c():
+            with self._ctrl_c.watching():
                 work()
-            return self._close(result)
+            return self._close(result)  # inside the `try`, since Ctrl-C may land here too
         except OutOfTime:
             self.ending = "The time limit ended the run."
         except BaseException as error:
-            if not _is_interrupt(error):
+            if not is_interrupt(error):
                 self._progress.close()
                 raise
             self.ending = "The run was interrupted."
         return self._close(result)
 
-    def play(self, steps: Steps, looks: Looks) -> None:
-        """Take a method's steps until the judge is content, or the method ends."""
-        self.meter.time_limit, gap = self._limit, None
-        while not self.judge.done:
-            if self._pressed:
-                raise KeyboardInterrupt
+    def play(self, steps: Steps, schedule: CertificateSchedule) -> None:
+        """Take a method's steps until the bracket closes or stalls, or the method ends."""
+        self.meter.time_limit = self.time_limit
+        next_certificate = schedule.first
+        likely_gap = None
+        while not self.bracket.done:
+            self._ctrl_c.raise_if_pressed()
             try:
-                step, gap = steps.send(gap), None
+                step = steps.send(likely_gap)
             except StopIteration:
                 return
-            self.rounds += step.t > 0
+            if step.t > 0:
+                self.rounds += 1
+            if step.t == 1:  # the method has started afresh
+                next_certificate = schedule.first
             self._progress.refresh()
-            if not (looks.due(step) and step.candidates):
+
+            if step.candidates is None or not is_due(step, next_certificate):
+                likely_gap = None
                 self.meter.check_clock()
-            else:
-                gap = self.look(step.candidates)
-                if self.judge.may_stall and self._has_stalled():
-                    return
+                continue
+            next_certificate = math.ceil(step.t * schedule.growth)
+            likely_gap = self.certify(step.candidates)
+            if self.bracket.may_stall and self._has_stalled():
+                return
 
-    def look(self, candidates: Callable[[], Iterable[Any]]) -> float | None:
-        """Offer candidates to the judge, keep its new state, and return the likely gap."""
-        meter, judge, gap = self.meter, self.judge, None
-        with meter.certifying():
+    def certify(self, candidates: Callable[[], Iterable[Any]]) -> float | None:
+        """Offer candidates to the bracket, save it, and return the last one's likely gap."""
+        likely_gap = None
+        with self.meter.certifying():
             for candidate in candidates():
-                gap = judge.offer(candidate)
-        row = self.rounds, meter.seconds, meter.entries_read, *judge.ends
-        self._kept = copy.copy(judge), (*self.history, row)
-        self._progress.show(judge.subject, *judge.ends, judge.accuracy)
-        return gap
+                likely_gap = self.bracket.offer(candidate)
+        self.save()
+        return likely_gap
 
-    @contextmanager
-    def _remembering_ctrl_c(self) -> Iterator[None]:
-        """Python drops an exception that lands in a finaliser, so note the signal as well."""
-
-        def press(*_: Any) -> None:
-            self._pressed = True
-            raise KeyboardInterrupt
-
-        usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        ours = usual and threading.current_thread() is threading.main_thread()
-        try:
-            if ours:
-                signal.signal(signal.SIGINT, press)
-            yield
-        finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+    def save(self) -> None:
+        """Take a snapshot of the bracket, and add its bounds to the history and the bar."""
+        bracket = self.bracket
+        lower, upper = bracket.ends
+        record = Record(self.rounds, self.meter.seconds, self.meter.entries_read, lower, upper)
+        self._saved = (copy.copy(bracket), (*self.history, record))
+        self._progress.show(bracket.subject, lower, upper, bracket.accuracy)
 
     def _has_stalled(self) -> bool:
         """Whether neither bound has moved over the last nine tenths of a long run."""
-        then = next(row for row in self.history if row[0] >= self.rounds / 10)
-        still = np.isclose(then[3:], self.history[-1][3:], rtol=0, atol=self.judge.accuracy / 10)
-        return self.rounds > 20_000 and bool(still.all())
+        if self.rounds <= LONG_RUN:
+            return False
+        then = next(record for record in self.history if record.round >= self.rounds / 10)
+        tolerance = self.bracket.accuracy / 10
+        return np.allclose((then.lower, then.upper), self.bracket.ends, rtol=0, atol=tolerance)
 
     def _close(self, result: Callable[[], Result]) -> Result:
         self.meter.time_limit = None
         self._progress.close()
         return result()
-
-
-def _is_interrupt(error: BaseException | None) -> bool:
-    """Ctrl-C that lands as a compiled function returns comes out wrapped in a SystemError."""
-    while isinstance(error, SystemError):
-        error = error.__cause__ or error.__context__
-    return isinstance(error, KeyboardInterrupt)

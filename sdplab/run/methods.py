@@ -8,52 +8,61 @@ import numpy as np
 from sdplab.beyond.batched import batched
 from sdplab.beyond.interior_point import interior_point_game
 from sdplab.candidates import Steps
-from sdplab.certificates.game import GameBracket
-from sdplab.certificates.sdp import SDPBracket
 from sdplab.paper.constants import ESTIMATOR, SOLVER
 from sdplab.paper.gibbs import estimator
-from sdplab.run import climb, search
+from sdplab.run import bisection, climb, game_steps, sdp_steps
+from sdplab.run.loop import EVERY_ROUND, SELDOM, CertificateSchedule
+from sdplab.steering.game import GameBracket
+from sdplab.steering.sdp import SDPBracket
 
 
 @dataclass(frozen=True)
 class Method:
-    """How a method starts, given a bracket, the name of the constants and a generator."""
+    """A way to make candidates.
+
+    Attributes:
+        game: `game(bracket, constants, rng)` returns the method's steps on `bracket.game`.
+            `constants` is "calibrated" or "proof". The method may read the bracket's bounds.
+        sdp: The same for `bracket.sdp`, or None if the method takes only games.
+        schedule: The rounds whose candidates are certified.
+        has_constants: Whether it uses the constants.
+        dense: Whether it holds n × n matrices, so that its certificates may too.
+    """
 
     game: Callable[[GameBracket, str, np.random.Generator], Steps]
-    sdp: Callable[[SDPBracket, str, np.random.Generator], Steps]
-    first_look: int = 1
-    growth: float = 1.15  # of the rounds between two looks
+    sdp: Callable[[SDPBracket, str, np.random.Generator], Steps] | None = None
+    schedule: CertificateSchedule = SELDOM
     has_constants: bool = False
-    dense: bool = False  # it holds n × n matrices, so its certificates may too
+    dense: bool = False
 
 
 TABLE = {
     "two-sided": Method(
-        lambda bracket, name, rng: search.two_sided_game(bracket, SOLVER[name], rng),
-        lambda bracket, name, rng: search.two_sided_sdp(bracket, SOLVER[name], rng),
-        first_look=16,
+        game=lambda bracket, name, rng: game_steps.two_sided(bracket, SOLVER[name], rng),
+        sdp=lambda bracket, name, rng: bisection.two_sided(bracket, SOLVER[name], rng),
+        schedule=CertificateSchedule(first=16),
         has_constants=True,
     ),
     "direct": Method(
-        lambda bracket, name, rng: search.direct_game(bracket, estimator(ESTIMATOR[name], rng)),
-        lambda bracket, name, rng: search.direct_sdp(bracket, estimator(ESTIMATOR[name], rng)),
+        game=lambda bracket, name, rng: game_steps.direct(bracket, estimator(ESTIMATOR[name], rng)),
+        sdp=lambda bracket, name, rng: bisection.direct(bracket, estimator(ESTIMATOR[name], rng)),
         has_constants=True,
     ),
     "batched": Method(
-        lambda bracket, _, rng: batched(bracket.game, rng),
-        lambda bracket, _, rng: search.batched_sdp(bracket, rng),
-        first_look=12,
+        game=lambda bracket, _name, rng: batched(bracket.game, rng),
+        sdp=lambda bracket, _name, rng: sdp_steps.penalty_games(bracket, rng),
+        schedule=CertificateSchedule(first=12),
     ),
     "low-rank": Method(
-        lambda bracket, _, rng: climb.climb_game(bracket, rng),
-        lambda bracket, _, rng: climb.climb_sdp(bracket, rng),
-        growth=1,
+        game=lambda bracket, _name, rng: climb.climb_game(bracket, rng),
+        sdp=lambda bracket, _name, rng: climb.climb_sdp(bracket, rng),
+        schedule=EVERY_ROUND,  # it offers candidates only when they are worth it
     ),
     "interior-point": Method(
-        lambda bracket, *_: interior_point_game(bracket.game),
-        lambda bracket, *_: search.interior_point_sdp(bracket),
-        growth=1,
+        game=lambda bracket, _name, _rng: interior_point_game(bracket.game),
+        sdp=lambda bracket, _name, _rng: sdp_steps.interior_point_runs(bracket),
+        schedule=EVERY_ROUND,
         dense=True,
     ),
 }
-METHODS = ["auto", *TABLE, "dense"]
+METHODS = ["auto", *TABLE, "dense"]  # "dense" is a released name for "auto"

@@ -46,7 +46,8 @@ class Progress:
 
     def show(self, subject: str, lower: float, upper: float, goal: float) -> None:
         """Set the text and the bar."""
-        if math.isfinite(gap := upper - lower) and gap > goal:
+        gap = upper - lower
+        if math.isfinite(gap) and gap > goal:
             self._widest = max(self._widest, gap)
             self._bar.n = math.log(self._widest / gap) / math.log(self._widest / goal)
         self._bar.desc = f"{lower:.6g} <= {subject} <= {upper:.6g}"

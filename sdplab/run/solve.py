@@ -1,27 +1,75 @@
-"""The solvers' entry points, and the way from a problem to its `Solution`."""
+"""The solvers' entry points. Each checks its arguments, and hands them to a `Solver`."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from sdplab import arguments, memory
+from sdplab import arguments
 from sdplab.arguments import Seed
 from sdplab.baselines.rounds import Baseline
-from sdplab.beyond.interior_point import definite_combination
 from sdplab.candidates import Steps
-from sdplab.certificates.game import GameBracket
-from sdplab.certificates.sdp import SDPBracket
-from sdplab.certificates.verifier import Verifier
-from sdplab.families import Meter
 from sdplab.paper.constants import SOLVER
 from sdplab.paper.gibbs import ExpectationSource
 from sdplab.problems.game import Game
 from sdplab.problems.sdp import SDP
-from sdplab.results.solution import HISTORY, Solution
-from sdplab.run import choice, search
-from sdplab.run.loop import Looks, Run
-from sdplab.run.methods import METHODS, TABLE, Method
+from sdplab.results.solution import Solution
+from sdplab.run import bisection, game_steps
+from sdplab.run.loop import CertificateSchedule
+from sdplab.run.methods import TABLE, Method
+from sdplab.run.solver import Options, Solver
+from sdplab.steering.game import GameBracket
+
+
+def solve(
+    sdp: SDP,
+    *,
+    accuracy: float | None = None,
+    failure: float = 0.01,
+    method: str = "auto",
+    constants: str = "calibrated",
+    time_limit: float | None = None,
+    rng: Seed = None,
+) -> Solution:
+    """Bracket the optimum of an SDP, and return a primal and a dual that certify both ends.
+
+    Args:
+        sdp: The program.
+        accuracy: The run ends once upper − lower is at most this. It is additive, and defaults to
+            1% of the optimum, but at least 1e-5 of ‖C‖·Tr X.
+        failure: The probability that a bound may be wrong.
+        method: "two-sided" (the paper's Algorithm 7), "direct" (its Algorithms 6 and 2), "batched"
+            (our faster variant of Algorithm 7), "low-rank" (ours too, and as a rule the quickest
+            on a large problem), "interior-point" (QICS), or "auto", which says in the notes what
+            it chose and why. "dense" is another name for "auto".
+        constants: "calibrated" or "proof". They set the speed of the paper's algorithms, and never
+            the validity of the bounds.
+        time_limit: Seconds after which to return the best pair so far, as Ctrl-C does.
+        rng: A seed or a `numpy.random.Generator`.
+
+    Returns:
+        A `Solution`. Whatever its status, lower ≤ optimum ≤ upper, but for probability `failure`.
+        An end that could not be proved is infinite.
+
+    Raises:
+        ValueError: If an argument is out of range, if the method needs a trace bound and none is
+            given or follows from the constraints, or if it would not fit in memory.
+
+    Example:
+        Maximise 2·X₀₁ over semidefinite matrices with a unit diagonal. The optimum is 2.
+
+        >>> import numpy as np
+        >>> from sdplab import SDP, solve
+        >>> C = np.array([[0.0, 1.0], [1.0, 0.0]])
+        >>> diagonal = [np.diag([1.0, 0.0]), np.diag([0.0, 1.0])]
+        >>> found = solve(SDP(C, diagonal, [1, 1], equalities=True), accuracy=1e-3, rng=0)
+        >>> found.status
+        'solved'
+        >>> 1.999 <= found.lower <= 2 <= found.upper <= 2.001
+        True
+    """
+    _require(sdp, SDP, "sdp")
+    accuracy = arguments.optional_positive(accuracy, "accuracy")
+    return Solver(sdp, Options(accuracy, method, failure, constants, time_limit), rng).solve()
 
 
 def solve_game(
@@ -40,51 +88,44 @@ def solve_game(
         game: The game.
         accuracy: The run ends once upper − lower is at most this.
         failure: The probability that a bound may be wrong.
-        method: "two-sided" (Algorithm 7), "direct" (Algorithm 2), "batched" (our faster
-            variant of Algorithm 7), "low-rank" (ours too, and as a rule the quickest),
-            "interior-point" (QICS), or "auto", which says in the notes what it chose and why.
-            "dense" is another name for "auto".
-        constants: "calibrated" or "proof". They set the speed, never the validity of the bounds.
+        method: Any method of `solve`. Here "direct" is the paper's Algorithm 2.
+        constants: "calibrated" or "proof". They set the speed of the paper's algorithms, and never
+            the validity of the bounds.
         time_limit: Seconds after which to return the best pair so far, as Ctrl-C does.
         rng: A seed or a `numpy.random.Generator`.
+
+    Returns:
+        A `Solution`. Whatever its status, lower ≤ value ≤ upper, but for probability `failure`.
+
+    Raises:
+        ValueError: If an argument is out of range, or if the method would not fit in memory.
+
+    Example:
+        A qubit is paid the lesser of ⟨X⟩ and ⟨Z⟩. The most that it can make sure of is 1/√2.
+
+        >>> from sdplab import Game, PauliFamily, solve_game
+        >>> game = Game(PauliFamily(["X", "Z"]))
+        >>> found = solve_game(game, accuracy=0.2, method="two-sided", rng=0)
+        >>> found.status
+        'solved'
+        >>> found.lower <= 0.5**0.5 <= found.upper
+        True
     """
     _require(game, Game, "game")
     accuracy = arguments.positive(accuracy, "accuracy")
-    return _solve(game, accuracy, failure, method, constants, time_limit, rng)
-
-
-def solve(
-    sdp: SDP,
-    *,
-    accuracy: float | None = None,
-    failure: float = 0.01,
-    method: str = "auto",
-    constants: str = "calibrated",
-    time_limit: float | None = None,
-    rng: Seed = None,
-) -> Solution:
-    """Bracket the optimum of an SDP, and return a primal and a dual that certify both ends.
-
-    Whatever the status, lower ≤ optimum ≤ upper, but for probability `failure`. An end that could
-    not be proved is infinite. The arguments are those of `solve_game`. The accuracy is additive.
-    It defaults to 1% of the optimum, and at least 1e-5 of ‖C‖·Tr X. "direct" runs Algorithms 6
-    and 2.
-    """
-    _require(sdp, SDP, "sdp")
-    accuracy = arguments.optional_positive(accuracy, "accuracy")
-    return _solve(sdp, accuracy, failure, method, constants, time_limit, rng)
+    return Solver(game, Options(accuracy, method, failure, constants, time_limit), rng).solve()
 
 
 def solve_direct(
     problem: Game | SDP, source: ExpectationSource, *, accuracy: float, rng: Seed = None
 ) -> Solution:
     """Run method="direct" with another source of expectations, such as exact or perturbed ones."""
-    row = Method(
-        lambda bracket, *_: search.direct_game(bracket, source),
-        lambda bracket, *_: search.direct_sdp(bracket, source),
-    )
     accuracy = arguments.positive(accuracy, "accuracy")
-    return _solve(problem, accuracy, 0.01, "direct", "calibrated", None, rng, row)
+    custom = Method(
+        game=lambda bracket, _name, _rng: game_steps.direct(bracket, source),
+        sdp=lambda bracket, _name, _rng: bisection.direct(bracket, source),
+    )
+    return Solver(problem, Options(accuracy, "direct", custom=custom), rng).solve()
 
 
 def play(
@@ -93,13 +134,12 @@ def play(
     """Solve a real game by a baseline, under the stopping rule that Algorithm 7 gets."""
     if game.family.is_complex:
         raise ValueError("the baselines take real symmetric matrices; realify the game first")
-    row = replace(
-        TABLE["two-sided"],
-        game=lambda bracket, name, rng: search.baseline(method, bracket, SOLVER[name], rng),
-        has_constants=False,
-    )
     accuracy = arguments.positive(accuracy, "accuracy")
-    return _solve(game, accuracy, failure, method.__name__, "calibrated", None, rng, row)
+    custom = Method(
+        game=lambda bracket, name, rng: game_steps.baseline(method, bracket, SOLVER[name], rng),
+        schedule=TABLE["two-sided"].schedule,
+    )
+    return Solver(game, Options(accuracy, method.__name__, failure, custom=custom), rng).solve()
 
 
 def solve_by(
@@ -109,9 +149,12 @@ def solve_by(
     time_limit: float | None,
     rng: Seed,
 ) -> Solution:
-    """Solve a game by any generator of steps, with early looks, as the benchmarks' races do."""
-    row = replace(TABLE["batched"], game=lambda bracket, _, rng: start(bracket, rng), first_look=4)
-    return _solve(game, accuracy, 0.01, "own", "calibrated", time_limit, rng, row)
+    """Solve a game by any generator of steps, certifying early, as the benchmarks' races do."""
+    custom = Method(
+        game=lambda bracket, _name, rng: start(bracket, rng),
+        schedule=CertificateSchedule(first=4),
+    )
+    return Solver(game, Options(accuracy, "own", time_limit=time_limit, custom=custom), rng).solve()
 
 
 def _require(problem: object, kind: type, name: str) -> None:
@@ -120,77 +163,3 @@ def _require(problem: object, kind: type, name: str) -> None:
             f"{name} must be an sdplab.{kind.__name__}, not {type(problem).__name__}; "
             "`solve` takes an SDP and `solve_game` a Game"
         )
-
-
-def _solve(
-    problem: Game | SDP,
-    accuracy: float | None,
-    failure: float,
-    method: str,
-    constants: str,
-    time_limit: float | None,
-    rng: Seed,
-    own: Method | None = None,
-) -> Solution:
-    """Check, open a bracket, choose a method, play it, and report the best certified pair."""
-    table = {method: own} if own else TABLE
-    arguments.one_of(method, "method", [method] if own else METHODS)
-    arguments.one_of(constants, "constants", SOLVER)
-    asked, method = method, "auto" if method == "dense" else method
-    memory.require_vectors(problem.n)
-    meter, random, notes = Meter(), arguments.generator(rng), list[str]()
-    verifier = Verifier(arguments.probability(failure, "failure"), random)
-    if isinstance(problem := problem.counted(meter), Game):
-        bracket: GameBracket | SDPBracket = GameBracket(problem, accuracy or 0.0, verifier)
-    else:
-        search_trace = None if method in ("auto", "interior-point") else definite_combination
-        bracket = SDPBracket(problem, accuracy, verifier, search_trace)
-    run = Run(bracket, meter, time_limit)
-
-    def work() -> None:
-        nonlocal method
-        with meter.certifying():
-            bracket.open()
-        run.look(list)
-        if isinstance(bracket, GameBracket) and method in ("auto", "low-rank") and not bracket.done:
-            run.look(bracket.shortcuts)
-        shape = choice.shape_of(bracket, method)
-        if method == "auto":
-            method, reason = choice.choose(shape, time_limit)
-            notes.append(reason)
-        if is_done(shape):
-            notes.append("The first guess was enough, so no round was played.")
-            return
-        take_steps(shape)
-        if method == "low-rank" and not bracket.done:
-            method, reason = choice.choose(shape, time_limit, stalled=method)
-            notes.append(reason)
-            if not is_done(shape):
-                take_steps(shape)
-
-    def is_done(shape: choice.Shape) -> bool:
-        if isinstance(bracket, SDPBracket):
-            bracket.thorough = method == "interior-point" and shape.seconds(method) < choice.LONG
-        return bracket.done
-
-    def take_steps(shape: choice.Shape) -> None:
-        choice.check(shape, method, 0.0 if own else time_limit or np.inf)
-        if (row := table[method]).dense:
-            bracket.be_dense()
-        if isinstance(bracket, GameBracket):
-            steps = row.game(bracket, constants, random)
-        else:
-            steps = row.sdp(bracket, constants, random)
-        run.play(steps, Looks(row.first_look, row.growth))
-
-    def result() -> Solution:
-        verdict, history = run.best.verdict(bool(run.ending)), np.array(list(run.history), HISTORY)
-        history["lower"] = np.minimum(history["lower"], verdict["lower"])  # if one was withdrawn
-        ending = run.ending or "The method could get no further." * (verdict["status"] == "stopped")
-        lines = [*notes, *filter(None, [ending]), *verdict["notes"]]
-        verdict |= {"notes": lines[::-1] if verdict["status"] == "infeasible" else lines}
-        used = constants if method in table and table[method].has_constants else "none"
-        name = asked if asked == "dense" else method
-        return Solution(**verdict, history=history, cost=meter.cost(), method=name, constants=used)
-
-    return run.until_stopped(work, result)

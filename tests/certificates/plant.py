@@ -74,17 +74,24 @@ def forget_all_but_the_kernels():
             del sys.modules[name]
 
 
+def module_of(fault):
+    """Return the full name of the module that a fault edits."""
+    folder, _, name = fault["module"].rpartition("/")
+    return f"sdplab.{folder or 'certificates'}.{name}"
+
+
 def judge(fault):
     """Plant a fault in this process. Return a verdict, and the reason for it."""
     from sdplab.lab.faults import edited
 
-    original = ROOT / "sdplab" / "certificates" / f"{fault['module']}.py"
+    module = module_of(fault)
+    original = ROOT / f"{module.replace('.', '/')}.py"
     source = edited(original.read_text(encoding="utf-8"), dict(fault["edits"]))
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch, original.name)
         copy.write_text(source, encoding="utf-8")
         forget_all_but_the_kernels()
-        sys.meta_path.insert(0, Substitute(f"sdplab.certificates.{original.stem}", copy))
+        sys.meta_path.insert(0, Substitute(module, copy))
         status, outcomes, printed = run(fault["tests"])
     missed = [test for test in fault["tests"] if test not in outcomes.failed]
     if not missed:

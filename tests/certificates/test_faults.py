@@ -13,7 +13,8 @@ FAULTS = tomllib.loads((HERE / "faults.toml").read_text(encoding="utf-8"))
 
 def test_every_fault_still_applies():
     for name, fault in FAULTS.items():
-        source = (PACKAGE / f"{fault['module']}.py").read_text(encoding="utf-8")
+        folder = PACKAGE.parent if "/" in fault["module"] else PACKAGE
+        source = (folder / f"{fault['module']}.py").read_text(encoding="utf-8")
         faulty = edited(source, dict(fault["edits"]))
         assert faulty != source, name
         compile(faulty, name, "exec")
@@ -28,6 +29,5 @@ def test_every_fault_names_tests_that_exist():
 
 
 def test_every_module_that_proves_something_has_faults():
-    prove_nothing = {"__init__", "accuracy", "notes", "repair"}
-    modules = {path.stem for path in PACKAGE.glob("*.py")} - prove_nothing
-    assert modules == {fault["module"] for fault in FAULTS.values()}
+    modules = {path.stem for path in PACKAGE.glob("*.py")} - {"__init__", "repair"}
+    assert modules <= {fault["module"] for fault in FAULTS.values()}

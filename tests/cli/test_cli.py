@@ -12,7 +12,6 @@ import pytest
 
 from sdplab.cli import main
 from sdplab.io.saved import load_solution
-from sdplab.run.loop import Looks
 
 FILES = {
     # max ⟨X, ρ⟩ with ρ₁₁ = 1 and ρ₂₂ = 4, which is 4
@@ -65,7 +64,7 @@ def test_ctrl_c_before_any_bound_leaves_the_output_alone(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("sdplab.certificates.sdp.trace_bound", interrupt)
+    monkeypatch.setattr("sdplab.steering.sdp.trace_bound", interrupt)
     assert main(["solve", "four.dat-s", "--out", "z.txt"]) == 130
     assert Path("z.txt").read_text() == FILES["z.txt"]
 
@@ -79,7 +78,7 @@ def test_ctrl_c_prints_the_result_so_far(report, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Looks, "due", interrupt)
+    monkeypatch.setattr("sdplab.run.loop.is_due", interrupt)
     found = report("solve four.dat-s --accuracy 1e-6", status=1)
     assert found["status"] == "stopped" and found["upper"] >= 4 - 1e-9
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from sdplab.certificates.bracket import Verifier
+from sdplab.certificates.verifier import Verifier
 from sdplab.families import Meter, as_family
 from sdplab.lab import truth
 from sdplab.problems.primal import RunningAverage

@@ -15,7 +15,8 @@ from sdplab.certificates.repair import moved
 from sdplab.certificates.rows import Rows
 from sdplab.lab import truth
 from sdplab.run import progress
-from sdplab.run.choice import Shape, choose
+from sdplab.run.choice import choose
+from sdplab.run.shape import Shape
 
 E1, E2 = np.diag([1, 0]), np.diag([0, 1])
 

@@ -11,12 +11,12 @@ from sdplab.baselines.carmon import carmon
 from sdplab.baselines.garber_hazan import garber_hazan
 from sdplab.beyond.batched import Settings, batched
 from sdplab.candidates import Steps
-from sdplab.certificates.game import GameBracket
 from sdplab.paper.constants import SOLVER
 from sdplab.problems.game import Game
 from sdplab.results.solution import Solution
-from sdplab.run import search
+from sdplab.run import game_steps
 from sdplab.run.solve import solve_by
+from sdplab.steering.game import GameBracket
 
 Random = np.random.Generator
 Racer = Callable[[float, GameBracket, Random], Steps]
@@ -25,14 +25,14 @@ FACTORS = [2.0**k for k in range(-2, 11)]
 
 def two_sided(step: float, bracket: GameBracket, rng: Random) -> Steps:
     """Algorithm 7, which is as printed at a factor of 1."""
-    return search.two_sided_game(bracket, replace(SOLVER["calibrated"], step=step), rng)
+    return game_steps.two_sided(bracket, replace(SOLVER["calibrated"], step=step), rng)
 
 
 def _baseline(
     method: Callable[..., object], step: float, bracket: GameBracket, rng: Random
 ) -> Steps:
     tuned: Any = partial(method, step=step)
-    return search.baseline(tuned, bracket, SOLVER["calibrated"], rng)
+    return game_steps.baseline(tuned, bracket, SOLVER["calibrated"], rng)
 
 
 def variant(settings: Settings) -> Racer:

@@ -13,7 +13,6 @@ import numpy as np
 from sdplab.baselines import arora_kale
 from sdplab.baselines.carmon import carmon
 from sdplab.candidates import Candidate
-from sdplab.certificates.game import GameBracket
 from sdplab.certificates.verifier import Verifier
 from sdplab.families import Cost, Meter
 from sdplab.paper import direct, gibbs, two_sided
@@ -21,6 +20,7 @@ from sdplab.paper.constants import ESTIMATOR, SOLVER
 from sdplab.problems.game import Game
 from sdplab.results.solution import Solution
 from sdplab.run.gibbs import gibbs_expectations
+from sdplab.steering.game import GameBracket
 
 Row = dict[str, Any]
 Generator = np.random.Generator
