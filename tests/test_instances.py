@@ -83,7 +83,7 @@ def test_a_bad_support_is_named(support):
 
 def test_algorithm_7_needs_its_draw_of_the_row_only_where_the_support_is_small(rng):
     small, flat = (needle_game(1024, 512, needles=4, support=k, rng=rng) for k in (8, None))
-    played = needle.certified(small, 200, 0.6, rng)
+    played = needle.counted(small, 200, 0.6, rng)
     assert played["lower"] <= 0.5 <= played["upper"] <= played["lower"] + 0.6
     assert needle.with_uniform_rows(small, 200, rng) > 0.9
     assert needle.with_uniform_rows(flat, 200, rng) < 0.6

@@ -5,7 +5,6 @@ of them, so that a handful of vectors can look consistent and yet be far off. Wi
 it the estimator samples rows, and with one it reads them all.
 """
 
-import itertools
 from functools import partial
 
 import joblib
@@ -17,8 +16,12 @@ from sdplab.lab.results import Rows
 from sdplab.lab.trials import trials
 from sdplab.run.gibbs import gibbs_expectations
 
-N, FAILURE = 129, 0.01
-# The energies of the lowest states, and the observable's values on them. The rest have 12 and 0.
+N = 129  # the dimension
+FAILURE = 0.01  # the rate of misses that the estimator is asked to stay below
+HIGH_ENERGY = 12.0  # of every state that a case does not list
+SETTINGS = [(0.05, 1), (0.2, 1), (0.2, 100)]  # the accuracy, and the copies of the observable
+# The energies of the lowest states, and the observable's values on the first states. It is 0 on
+# the others.
 CASES = {
     "one of 16 ground states": ([0] * 16, [1]),
     "one of 16, against the others": ([0] * 16, [1] + [-1] * 15),
@@ -32,28 +35,43 @@ CASES = {
 
 
 def miss(case: str, accuracy: float, copies: int, rng: np.random.Generator) -> bool:
-    """Run the estimator once, and say whether an error bar missed."""
-    low, values = CASES[case]
-    energies, diagonal = (
-        np.r_[low, np.full(N - len(low), 12.0)],
-        np.pad(values, (0, N - len(values))),
-    )
-    j, i = np.divmod(np.arange(copies * N), N)
+    """Run the estimator once, and say whether an error bar missed the exact value."""
+    low_energies, values = CASES[case]
+    energies = np.concatenate([low_energies, np.full(N - len(low_energies), HIGH_ENERGY)])
+    H = sparse.diags_array(energies)
+
+    diagonal = np.pad(values, (0, N - len(values)))
+    j, i = np.divmod(np.arange(copies * N), N)  # every row i of every copy j
     A = SparseFamily.from_entries(N, copies, (j, i, i, diagonal[i]))
-    found = gibbs_expectations(
-        sparse.diags_array(energies), A, accuracy=accuracy, failure=FAILURE, rng=rng
-    )
+
+    found = gibbs_expectations(H, A, accuracy=accuracy, failure=FAILURE, rng=rng)
     exact = np.average(diagonal, weights=np.exp(-energies))
     return bool((abs(found.values - exact) > found.errors).any())
 
 
 def run(full: bool, seed: int) -> Rows:
-    """`at_most` is the upper end of a 95% Clopper–Pearson interval for the rate."""
-    rng, runs, rows = np.random.default_rng(seed), 2000 if full else 100, []
-    for case, (accuracy, copies) in itertools.product(CASES, [(0.05, 1), (0.2, 1), (0.2, 100)]):
-        with joblib.parallel_config(n_jobs=-1):
-            misses = sum(trials(partial(miss, case, accuracy, copies), runs, rng))
-        at_most = stats.beta.ppf(0.975, misses + 1, runs - misses)
-        setting = {"case": case, "accuracy": accuracy, "copies": copies}
-        rows.append(setting | {"runs": runs, "misses": misses, "at_most": at_most})
+    """Return a row for each case and each setting.
+
+    Columns:
+        case: The spectrum and the observable, as named in `CASES`.
+        accuracy, copies: The accuracy asked for, and the copies of the observable.
+        runs, misses: How often the estimator ran, and in how many runs an error bar missed.
+        at_most: The upper end of a 95% Clopper–Pearson interval for the rate of misses.
+    """
+    rng = np.random.default_rng(seed)
+    runs = 2000 if full else 100
+    rows = []
+    for case in CASES:
+        for accuracy, copies in SETTINGS:
+            with joblib.parallel_config(n_jobs=-1):
+                misses = sum(trials(partial(miss, case, accuracy, copies), runs, rng))
+            row = {
+                "case": case,
+                "accuracy": accuracy,
+                "copies": copies,
+                "runs": runs,
+                "misses": misses,
+                "at_most": stats.beta.ppf(0.975, misses + 1, runs - misses),
+            }
+            rows.append(row)
     return rows

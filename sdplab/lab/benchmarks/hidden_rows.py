@@ -16,12 +16,16 @@ FULL = 600, 0.4, [(9, 14), (11, 18), (13, 21), (17, 24)]
 
 
 def run(full: bool, seed: int) -> Rows:
-    """Return a row for each size."""
+    """Return a row for each size.
+
+    Columns, besides those of `needle.counted`:
+        uniform_gap: With uniform rows, the gap is at least this.
+    """
     T, gap, sizes = FULL if full else QUICK
     rng = np.random.default_rng(seed)
     rows = []
-    for n, m in sizes:
-        game = needle_game(2**n, 2**m, support=needle.SUPPORT, rng=rng)
+    for log_n, log_m in sizes:
+        game = needle_game(2**log_n, 2**log_m, support=needle.SUPPORT, rng=rng)
         row = needle.counted(game, T, gap, rng)
         row["uniform_gap"] = needle.with_uniform_rows(game, T, rng)
         rows.append(row)

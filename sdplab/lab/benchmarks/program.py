@@ -1,4 +1,8 @@
-"""`solve` with its defaults and no `dual_bound`, on a least energy under many inequalities."""
+"""`solve` with its defaults and no `dual_bound`, on a least energy under many inequalities.
+
+Its work and time are compared with one pass over the input, and its bounds with a shortcut: X on
+C's top eigenvector, and y = 0.
+"""
 
 import numpy as np
 
@@ -12,20 +16,37 @@ ACCURACY = 0.05  # C has a norm bound of 1. The accuracy is this share of its tr
 
 
 def run(full: bool, seed: int) -> Rows:
-    """The shortcut is C's top eigenvector, with y = 0."""
+    """Return one row.
+
+    Columns:
+        optimum: The known optimum, which `lower` and `upper` must enclose.
+        active: The number of constraints whose multiplier is not 0.
+        shortcut_upper: The upper bound that y = 0 gives, which is C's top eigenvalue.
+        shortcut_violation: The most by which its eigenvector breaks an active constraint.
+    """
     warm_up()
     sdp, optimum = saddle_program(18 if full else 12, rng=seed)
-    norm, v = shortcuts.top(sdp.objective, np.ones(1))
+    norm, eigenvector = shortcuts.top(sdp.objective, np.ones(1))
     with peak_memory() as peak:
         found = solve(sdp, accuracy=ACCURACY * norm, rng=seed)
-    rounds, binding = int(found.history["round"][-1]), np.flatnonzero(found.dual)
+
+    rounds = int(found.history["round"][-1])
+    shares = passes.beside_a_pass(found.cost, sdp.A, rounds)
+    active = np.flatnonzero(found.dual)
+    violations = sdp.A.selected_forms(active, eigenvector[:, 0]) - sdp.b[active]
     row = {
         "n": sdp.n,
         "m": sdp.m,
         "rounds": rounds,
-        **passes.beside_a_pass(found.cost, sdp.A, rounds),
+        **shares,
+        "method": found.method,
+        "status": found.status,
+        "lower": found.lower,
+        "upper": found.upper,
+        "optimum": optimum,
+        "active": len(active),
+        "peak_bytes": peak.bytes,
+        "shortcut_upper": norm,
+        "shortcut_violation": violations.max(),
     }
-    row |= {name: getattr(found, name) for name in ("method", "status", "lower", "upper")}
-    row |= {"optimum": optimum, "active": len(binding), "peak_bytes": peak[0]}
-    broken = (sdp.A.selected_forms(binding, v[:, 0]) - sdp.b[binding]).max()
-    return [row | {"shortcut_upper": norm, "shortcut_violation": broken}]
+    return [row]

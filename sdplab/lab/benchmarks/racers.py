@@ -1,4 +1,7 @@
-"""The methods that race, each with a factor for its steps, and the search that they all get."""
+"""The methods that `race`, `ablation` and `scaling` compare, and the tuning that they all get.
+
+A racer is a method for games that takes `step`, a factor on its own step sizes.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -18,26 +21,36 @@ from sdplab.results.solution import Solution
 from sdplab.run import search
 from sdplab.run.solve import solve_by
 
-Random = np.random.Generator
-Racer = Callable[[float, GameBracket, Random], Steps]
-FACTORS = [2.0**k for k in range(-2, 11)]
+Racer = Callable[[float, GameBracket, np.random.Generator], Steps]
+
+# The search tries the factors nearest to 3 first. A quick run shortens the later ones' time limit.
+FACTORS = sorted((2.0**k for k in range(-2, 11)), key=lambda factor: abs(np.log(factor / 3)))
+SLOWDOWN = 3  # a run of the search is cut off at this many times the best run's seconds
+GRACE_SECONDS = 0.05  # are added to that limit, since short timings scatter
 
 
-def two_sided(step: float, bracket: GameBracket, rng: Random) -> Steps:
-    """Algorithm 7, which is as printed at a factor of 1."""
-    return search.two_sided_game(bracket, replace(SOLVER["calibrated"], step=step), rng)
+def two_sided(step: float, bracket: GameBracket, rng: np.random.Generator) -> Steps:
+    """Run Algorithm 7, which is as printed at a factor of 1."""
+    constants = replace(SOLVER["calibrated"], step=step)
+    return search.two_sided_game(bracket, constants, rng)
 
 
 def _baseline(
-    method: Callable[..., object], step: float, bracket: GameBracket, rng: Random
+    method: Callable[..., object], step: float, bracket: GameBracket, rng: np.random.Generator
 ) -> Steps:
     tuned: Any = partial(method, step=step)
     return search.baseline(tuned, bracket, SOLVER["calibrated"], rng)
 
 
+def _batched(
+    settings: Settings, step: float, bracket: GameBracket, rng: np.random.Generator
+) -> Steps:
+    return batched(bracket.game, rng, settings._replace(step=step))
+
+
 def variant(settings: Settings) -> Racer:
     """Return the batched method with these settings."""
-    return lambda step, bracket, rng: batched(bracket.game, rng, settings._replace(step=step))
+    return partial(_batched, settings)
 
 
 RACERS: dict[str, Racer] = {
@@ -53,24 +66,29 @@ def median_run(
     step: float,
     games: Sequence[Game],
     gap: float,
-    rng: Random,
-    seconds: float | None = None,
+    rng: np.random.Generator,
+    time_limit: float | None = None,
 ) -> Solution:
     """Solve each game, and return the run of median work. One cut off counts as the worst."""
-    runs = [solve_by(partial(racer, step), game, gap, seconds, rng) for game in games]
-    if seconds is None and any(run.status != "solved" for run in runs):
-        raise KeyboardInterrupt
-    return sorted(runs, key=_work)[len(runs) // 2]
+    runs = [solve_by(partial(racer, step), game, gap, time_limit, rng) for game in games]
+    if time_limit is None and any(run.status != "solved" for run in runs):
+        raise KeyboardInterrupt  # without a time limit, only Ctrl-C ends a run early
+    runs.sort(key=_work)
+    return runs[len(runs) // 2]
 
 
 def best_step(
-    racer: Racer, games: Sequence[Game], gap: float, rng: Random, seconds: float
+    racer: Racer, games: Sequence[Game], gap: float, rng: np.random.Generator, time_limit: float
 ) -> float:
-    """Return the factor with the least median work. A run gets `seconds`, or 3 times the best's."""
-    best, least = 1.0, np.inf
-    for step in sorted(FACTORS, key=lambda factor: abs(np.log(factor / 3))):
-        if _work(run := median_run(racer, step, games, gap, rng, seconds)) < least:
-            best, least, seconds = step, _work(run), min(seconds, 3 * run.cost.seconds + 0.05)
+    """Return the factor with the least median work, or 1 if none finishes in time."""
+    best = 1.0
+    least_work = np.inf
+    for step in FACTORS:
+        run = median_run(racer, step, games, gap, rng, time_limit)
+        if _work(run) < least_work:
+            best = step
+            least_work = _work(run)
+            time_limit = min(time_limit, SLOWDOWN * run.cost.seconds + GRACE_SECONDS)
     return best
 
 

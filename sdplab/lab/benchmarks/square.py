@@ -12,19 +12,20 @@ from sdplab.lab.benchmarks.timing import peak_memory
 from sdplab.lab.results import Rows
 
 ROUNDS = 250
-GAP = 0.5
+GAP = 0.5  # to certify
 NARROWEST = 0.1  # the least half-width of a sampled interval
-QUICK = [2**10]
+QUICK = [2**10]  # the sizes m = n
 FULL = [2**11, 2**14, 2**17, 2**20]
 
 
 def run(full: bool, seed: int) -> Rows:
-    """Return a row for each size."""
+    """Return a row of `needle.counted` for each size, with the peak memory."""
     rng = np.random.default_rng(seed)
+    sizes = FULL if full else QUICK
     rows = []
-    for n in FULL if full else QUICK:
+    for n in sizes:
         with peak_memory() as peak:
             game = needle_game(n, n, support=needle.SUPPORT, rng=rng)
             row = needle.counted(game, ROUNDS, GAP, rng, NARROWEST)
-        rows.append(row | {"peak_bytes": peak[0]})
+        rows.append(row | {"peak_bytes": peak.bytes})
     return rows

@@ -18,29 +18,51 @@ from sdplab.paper.constants import ESTIMATOR
 from sdplab.paper.gibbs import schedule_for
 from sdplab.run.gibbs import gibbs_expectations
 
-BETA, ERROR = 9.0, 0.1
+BETA = 9.0
+ERROR = 0.1
+FAILURE = 0.01  # the default of `gibbs_expectations`
 
 
 def ring(n: int, m: int, salt: int) -> tuple[sparse.sparray, OracleFamily, Array]:
     """Return H, the observables and their true values, for n a power of two."""
     H = -sparse.diags_array([1.0] * 4, offsets=[1, -1, n - 1, 1 - n], shape=(n, n))
     A = OracleFamily(rules.hopping_row, n, m, sparsity=2 * rules.HOPS, data=(salt, n - 1))
-    column = np.fft.ifft(np.exp(2 * BETA * np.cos(2 * np.pi * np.arange(n) / n))).real
-    return H, A, A.row_products(np.zeros(1, np.int64), column[:, None] / column[0])[0]
+
+    # All sites are alike, so Tr(A_j ρ) is row 0 of A_j times column 0 of ρ, divided by ρ_00.
+    boltzmann_weights = np.exp(2 * BETA * np.cos(2 * np.pi * np.arange(n) / n))
+    column = np.fft.ifft(boltzmann_weights).real
+    row_zero = np.zeros(1, np.int64)
+    exact = A.row_products(row_zero, column[:, None] / column[0])[0]
+    return H, A, exact
 
 
 def run(full: bool, seed: int) -> Rows:
-    """The groups are spread over all cores."""
+    """Return one row. The algorithm's groups are spread over all cores.
+
+    Columns:
+        vectors, steps: The random starts, and the Lánczos steps of each.
+        worst_error: The largest error of an estimate.
+        shortcut_error: The same for the answer 0, which holds at infinite temperature.
+        far_share: The share of the observables whose value is over twice the accuracy from 0.
+    """
     rng = np.random.default_rng(seed)
-    H, A, exact = ring(*((2**17, 2**20) if full else (2**9, 2**10)), int(rng.integers(2**60)))
+    n = 2**17 if full else 2**9
+    m = 2**20 if full else 2**10
+    H, A, exact = ring(n, m, salt=int(rng.integers(2**60)))
     with joblib.parallel_config(n_jobs=-1):
         found = gibbs_expectations(H, A, beta=BETA, accuracy=ERROR, method="paper", rng=rng)
-    plan = schedule_for(as_operator(H), A, BETA, ERROR, 0.01, ESTIMATOR["calibrated"])
+
+    plan = schedule_for(as_operator(H), A, BETA, ERROR, FAILURE, ESTIMATOR["calibrated"])
     vectors = plan.groups * plan.group_size
-    errors = {
+    row = {
+        "n": A.n,
+        "m": A.m,
+        "s": A.sparsity,
+        "vectors": vectors,
+        "steps": plan.steps,
         "worst_error": abs(found.values - exact).max(),
-        "shortcut_error": abs(exact).max(),  # of the values at infinite temperature
+        "shortcut_error": abs(exact).max(),
         "far_share": np.mean(abs(exact) > 2 * ERROR),
+        **passes.beside_a_pass(found.cost, A, vectors),
     }
-    shape = {"n": A.n, "m": A.m, "s": A.sparsity, "vectors": vectors, "steps": plan.steps}
-    return [shape | errors | passes.beside_a_pass(found.cost, A, vectors)]
+    return [row]
