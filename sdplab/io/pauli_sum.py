@@ -1,137 +1,270 @@
-"""Read Pauli terms from a sum, a list or a mapping. The text is parsed, and never run."""
+"""Read Pauli terms from a sum, a list or a mapping. The text is parsed, and never run.
+
+The parser descends recursively, with a function for each rule of this grammar:
+
+    sum      is products, joined by + or -                0.5 * XZ - YI
+    product  is atoms, joined by * or @ or by nothing     0.5 X0 @ Z1
+    atom     is a number, label, factor or bracket        -0.5   XZ   X0
+    bracket  is sums, separated by commas or colons       ('XZ', 0.5)   {'XZ': 0.5}
+
+Each of the four returns a list of entries, in which a plain number is an entry with no string.
+"""
 
 import math
 import re
+from collections.abc import Iterator
 
-from sdplab.io.pauli_table import COEFFICIENT_NAME, LABEL_NAME, Entry
+from sdplab.io.pauli_entry import COEFFICIENT_NAME, LABEL_NAME, Entry
 from sdplab.io.text import COMPLEX, LineError, Lines, complex_number, quoted
 
 _TOKEN = re.compile(
-    rf"""(?P<key>['"]?(?i:{LABEL_NAME}(?!['"]?\s*[:=]\s*\d)|{COEFFICIENT_NAME})['"]?\s*[:=])
-    | (?P<skip>u?['"](?!\s+['"]) | (?<=[,\[\])])\#.* | ,\s*(?:dtype|requires_grad)=[\w.'"<]+
-        | (?:[a-z]+\.){{0,2}} (?:SparsePauliOp|PauliList|Pauli|Hamiltonian|array|tensor|str_
-            | (?:float|int|complex)\d+)(?=\())
-    | (?P<number>{COMPLEX})
-    | (?P<factor>I\d+(?:,\d+)+(?=\]) | [IXYZ]_?\d{{1,9}}(?!\d) | \[\s*\]
-        | (?:qml\.)?(?:Identity|(?:Pauli)?[IXYZ])\((?:wires=)?\[?\d+(?:,\ ?\d+)*\]?\) | I\(\))
-    | (?P<label>[IXYZ]+\b) | (?P<mark>[-+*@,:()\[\]{{}}]) | (?P<unknown>[\w.]+|\S)""",
+    rf"""
+    (?P<key>  # coeffs= or "label":, but not a label's key before a digit
+        ['"]? (?i: {LABEL_NAME} (?!['"]?\s*[:=]\s*\d) | {COEFFICIENT_NAME} ) ['"]? \s* [:=]
+    )
+    | (?P<skip>
+        u?['"] (?!\s+['"])                        # a quote, unless a comma is missing after it
+        | (?<=[,\[\])]) \#.*                      # a comment with no space before it
+        | ,\s* (?:dtype|requires_grad)=[\w.'"<]+  # an array's keyword
+        | (?:[a-z]+\.){{0,2}}                     # a wrapper's name, such as np.array
+          (?:SparsePauliOp|PauliList|Pauli|Hamiltonian|array|tensor|str_|(?:float|int|complex)\d+)
+          (?=\()
+    )
+    | (?P<number> {COMPLEX} )
+    | (?P<factor>
+        I\d+(?:,\d+)+ (?=\])                      # older PennyLane's identity, as in [I0,1]
+        | [IXYZ]_?\d{{1,9}} (?!\d)                # X0 or X_0
+        | \[\s*\]                                 # OpenFermion's identity
+        | (?:qml\.)? (?:Identity|(?:Pauli)?[IXYZ])  # X(0) or qml.PauliX(wires=[0])
+          \( (?:wires=)? \[? \d+(?:,\ ?\d+)* \]? \)
+        | I\(\)                                   # PennyLane's identity on no wire
+    )
+    | (?P<label> [IXYZ]+\b )
+    | (?P<mark> [-+*@,:()\[\]{{}}] )
+    | (?P<unknown> [\w.]+ | \S )
+    """,
     re.ASCII | re.VERBOSE,
 )
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+# What to add to the message when one of these tokens is not expected.
 _ADVICE = {"...": "; terms were left out: print to_list()", ",": "; a number is like 1234.5"}
 
 
-class SumReader:
-    """Recursive descent. Each rule gives a list of entries, and a plain number has no word."""
+def sum_terms(lines: Lines) -> list[Entry]:
+    """Read the whole text as one sum."""
+    tokens = _Tokens(_without_assignment(lines))
+    try:
+        entries = _sum(tokens)
+    except RecursionError:
+        raise LineError(tokens.line, "the brackets are too deeply nested") from None
+    if tokens.text:
+        raise tokens.unexpected("'+' or '-'")
+    for entry in entries:
+        if not entry.has_string:
+            raise LineError(entry.line, "a number has no Pauli string; a constant is like 0.5 * II")
+    return entries
+
+
+def _without_assignment(lines: Lines) -> Lines:
+    """Drop a leading `H =`."""
+    line, text = lines[0]
+    return [(line, re.sub(r"^\w+\s*=", "", text)), *lines[1:]]
+
+
+def _tokenize(lines: Lines) -> Iterator[tuple[int, str | None, str]]:
+    """Yield the line, the kind and the text of each token. A kind is a group of `_TOKEN`."""
+    for line, text in lines:
+        for match in _TOKEN.finditer(text):
+            if match.lastgroup != "skip":
+                yield line, match.lastgroup, match[0]
+
+
+class _Tokens:
+    """A position in the text. `line`, `kind` and `text` describe the token that comes next.
+
+    At the end of the text, `kind` is None and `text` is empty.
+    """
 
     def __init__(self, lines: Lines) -> None:
-        lines = [(lines[0][0], re.sub(r"^\w+\s*=", "", lines[0][1])), *lines[1:]]  # as in "H ="
-        found = ((n, m.lastgroup, m[0]) for n, text in lines for m in _TOKEN.finditer(text))
-        self.tokens = (token for token in found if token[1] != "skip")
-        self.line, self.text, self.lists = lines[0][0], "", 0
+        self._rest = _tokenize(lines)
+        self.line = lines[0][0]
+        self.kind: str | None = None
+        self.text = ""
+        self.on_new_line = False  # whether a line break comes before the token
+        self.commas_taken = 0  # if this grows while something is read, that thing holds a list
         self.take()
 
-    def read(self) -> list[Entry]:
-        """Read the whole text."""
-        try:
-            entries = self.sum()
-        except RecursionError:
-            raise LineError(self.line, "the brackets are too deeply nested") from None
-        if self.text:
-            raise self.unexpected("'+' or '-'")
-        if bare := [entry.line for entry in entries if not entry.word]:
-            raise LineError(bare[0], "a number has no Pauli string; a constant is like 0.5 * II")
-        return entries
-
     def take(self) -> str:
-        """Move to the next token, and give the one that was passed."""
-        self.last_line, passed = self.line, self.text
-        self.line, self.kind, self.text = next(self.tokens, (self.line, None, ""))
-        return passed
+        """Return the token's text, and move on to the following one."""
+        taken = self.text
+        if taken == ",":
+            self.commas_taken += 1
+        previous_line = self.line
+        self.line, self.kind, self.text = next(self._rest, (previous_line, None, ""))
+        self.on_new_line = self.line > previous_line
+        return taken
 
     def unexpected(self, wanted: str) -> LineError:
-        """Describe a token that does not belong here."""
+        """Return the error for a token that does not belong here."""
         found = f"not {quoted(self.text)}" if self.text else "but the file looks cut short"
         return LineError(self.line, f"expected {wanted}, {found}{_ADVICE.get(self.text, '')}")
 
-    def sum(self) -> list[Entry]:
-        """Read products. Each later one starts with a sign, or with a number on a new line."""
-        entries = self.product()
-        while self.text[:1] in ("+", "-") or (
-            self.line > self.last_line and (self.kind == "number" or self.text == "(")
-        ):
-            entries += self.product()
-        return entries
 
-    def product(self) -> list[Entry]:
-        """Read atoms joined by `*` or `@`, which a Pauli string on the same line can omit."""
-        if self.text.replace(" ", "") == "[]":  # the identity only after a number
-            raise LineError(self.line, "an empty list has no Pauli terms")
-        line, lists, atoms = self.line, self.lists, [self.atom()]
-        while (joined := self.text in ("*", "@")) or (
-            self.line == self.last_line and (self.kind in ("factor", "label") or self.text == "[")
-        ):
-            if joined:
-                self.take()
-            atoms.append(self.atom())
-        if len(atoms) == 1:
-            return atoms[0]
-        value = math.prod(atom[0].value for atom in atoms if len(atom) == 1 and not atom[0].word)
-        rest = [atom for atom in atoms if len(atom) > 1 or atom[0].word]
-        if self.lists > lists or (len(rest) > 1 and any(a[1:] or a[0].label for a in rest)):
-            raise LineError(line, "only numbers and factors such as X0 multiply; is a '+' missing?")
-        if len(rest) != 1:
-            value *= math.prod(atom[0].value for atom in rest)
-            return [Entry(line, value, "", tuple(f for atom in rest for f in atom[0].factors))]
-        return [entry._replace(value=value * entry.value) for entry in rest[0]]
-
-    def atom(self) -> list[Entry]:
-        """Read signs, then a number, a label, a factor or a bracket."""
-        sign, line = 1, self.line
-        while self.text in ("+", "-"):
-            sign *= -1 if self.take() == "-" else 1
-        if self.kind == "number":
-            return [Entry(line, sign * complex_number(self.take(), line))]
-        if self.kind == "label":
-            return [Entry(line, sign, self.take())]
-        if self.kind == "factor":
-            letter = next((c for c in self.text if c in "XYZ"), "I")
-            qubits = re.findall(r"\d{1,10}", self.text) or ["0"]
-            if letter == "I" or len(qubits) == 1:
-                self.take()
-                return [Entry(line, sign, "", tuple((int(q), letter) for q in qubits))]
-        if self.text not in _CLOSERS:
-            raise self.unexpected("a finite number, a label such as XZ or a factor such as X0")
-        return [entry._replace(value=sign * entry.value) for entry in self.bracket()]
-
-    def bracket(self) -> list[Entry]:
-        """Read a sum, a list of terms, or a pair of strings and numbers in either order."""
-        line, closer, items = self.line, _CLOSERS[self.take()], list[list[Entry]]()
-        lone = False
-        while not items or self.text != closer:
-            if self.kind == "key":  # as in coeffs=[...] or "label": "XZ"
-                self.take()
-            if self.text == "[" and lone and len(items) == 1:  # as in ('X', [1]), for qubit 1
-                raise self.unexpected("a list of pairs such as [('XZ', 0.5)]")
-            lone, lists = self.kind == "label", self.lists
-            items.append(self.sum())
-            if self.text == ":" and items[-1][0].word and lists == self.lists and self.take():
-                items[-1] = _paired(self.line, items[-1], self.sum())
-            if self.text == "," and self.take():
-                self.lists += 1
-            elif self.text != closer:
-                raise self.unexpected(f"',' or '{closer}'")
-        self.take()
-        if len(items) == 2 and bool(items[0][0].word) != bool(items[1][0].word):
-            return _paired(line, *(items if items[0][0].word else items[::-1]))
-        if len(items) > 1 and any(len(item) > 1 for item in items):
-            raise LineError(line, "expected a list of pairs such as [('XZ', 0.5)]")
-        return [entry for item in items for entry in item]
+def _sum(tokens: _Tokens) -> list[Entry]:
+    """Read one product or more."""
+    entries = _product(tokens)
+    while _sum_continues(tokens):
+        entries += _product(tokens)
+    return entries
 
 
-def _paired(line: int, words: list[Entry], numbers: list[Entry]) -> list[Entry]:
-    if len(words) != len(numbers):
-        raise LineError(line, f"{len(words)} labels have {len(numbers)} coefficients")
-    if any(c.word or not w.word for w, c in zip(words, numbers, strict=True)):
-        raise LineError(line, "expected a pair such as ('XZ', 0.5)")
-    return [w._replace(value=w.value * c.value) for w, c in zip(words, numbers, strict=True)]
+def _sum_continues(tokens: _Tokens) -> bool:
+    """Say whether a product follows: it starts with a sign, or with a number on a new line."""
+    if tokens.text.startswith(("+", "-")):
+        return True
+    may_be_number = tokens.kind == "number" or tokens.text == "("
+    return tokens.on_new_line and may_be_number
+
+
+def _product(tokens: _Tokens) -> list[Entry]:
+    """Read one atom or more, and multiply them."""
+    line = tokens.line
+    if tokens.text.replace(" ", "") == "[]":  # this is the identity only after a number
+        raise LineError(line, "an empty list has no Pauli terms")
+    commas_before = tokens.commas_taken
+    atoms = [_atom(tokens)]
+    while _product_continues(tokens):
+        if tokens.text in ("*", "@"):
+            tokens.take()
+        atoms.append(_atom(tokens))
+    if len(atoms) == 1:
+        return atoms[0]
+    return _multiplied(line, atoms, has_list=tokens.commas_taken > commas_before)
+
+
+def _product_continues(tokens: _Tokens) -> bool:
+    """Say whether an atom follows: after * or @, or as a Pauli string on the same line."""
+    if tokens.text in ("*", "@"):
+        return True
+    starts_string = tokens.kind in ("factor", "label") or tokens.text == "["
+    return starts_string and not tokens.on_new_line
+
+
+def _multiplied(line: int, atoms: list[list[Entry]], *, has_list: bool) -> list[Entry]:
+    """Multiply numbers by one label or sum, or by any number of factors such as X0."""
+    numbers = []
+    operators = []
+    for atom in atoms:
+        if len(atom) == 1 and not atom[0].has_string:
+            numbers.append(atom[0].value)
+        else:
+            operators.append(atom)
+    value = math.prod(numbers)
+
+    only_factors = all(len(atom) == 1 and not atom[0].label for atom in operators)
+    can_multiply = len(operators) == 1 or only_factors
+    if has_list or not can_multiply:
+        raise LineError(line, "only numbers and factors such as X0 multiply; is a '+' missing?")
+
+    if len(operators) == 1:
+        return _scaled(value, operators[0])
+    value *= math.prod(atom[0].value for atom in operators)
+    factors = tuple(factor for atom in operators for factor in atom[0].factors)
+    return [Entry(line, value, factors=factors)]
+
+
+def _scaled(number: complex, entries: list[Entry]) -> list[Entry]:
+    return [entry._replace(value=number * entry.value) for entry in entries]
+
+
+def _atom(tokens: _Tokens) -> list[Entry]:
+    """Read any signs, and then a number, a label, a factor or a bracket."""
+    line = tokens.line
+    sign = 1
+    while tokens.text in ("+", "-"):
+        if tokens.take() == "-":
+            sign = -sign
+
+    if tokens.kind == "number":
+        return [Entry(line, sign * complex_number(tokens.take(), line))]
+    if tokens.kind == "label":
+        return [Entry(line, sign, tokens.take())]
+    if tokens.kind == "factor":
+        letter, qubits = _letter_and_qubits(tokens.text)
+        if letter == "I" or len(qubits) == 1:  # only the identity acts on several qubits
+            tokens.take()
+            return [Entry(line, sign, factors=tuple((qubit, letter) for qubit in qubits))]
+    if tokens.text in _CLOSERS:
+        return _scaled(sign, _bracket(tokens))
+    raise tokens.unexpected("a finite number, a label such as XZ or a factor such as X0")
+
+
+def _letter_and_qubits(factor: str) -> tuple[str, list[int]]:
+    """Take a factor apart: `PauliX(wires=[3])` gives ("X", [3]), and `[]` gives ("I", [0])."""
+    letter = next((character for character in factor if character in "XYZ"), "I")
+    qubits = [int(digits) for digits in re.findall(r"\d{1,10}", factor)]
+    if not qubits:
+        qubits = [0]
+    return letter, qubits
+
+
+def _bracket(tokens: _Tokens) -> list[Entry]:
+    """Read a bracket and the items in it. Each item is a sum, or a mapping's `string: number`."""
+    line = tokens.line
+    closer = _CLOSERS[tokens.take()]
+    items: list[list[Entry]] = []
+    starts_with_label = False
+    while not items or tokens.text != closer:
+        if tokens.kind == "key":  # as in coeffs=[...] or "label": "XZ"
+            tokens.take()
+        if not items:
+            starts_with_label = tokens.kind == "label"
+        elif len(items) == 1 and starts_with_label:
+            _refuse_list_of_qubits(tokens)
+
+        commas_before = tokens.commas_taken
+        item = _sum(tokens)
+        may_be_key = item[0].has_string and tokens.commas_taken == commas_before
+        if tokens.text == ":" and may_be_key:
+            tokens.take()
+            line_of_number = tokens.line
+            item = _paired(line_of_number, item, _sum(tokens))
+        items.append(item)
+
+        if tokens.text == ",":
+            tokens.take()
+        elif tokens.text != closer:
+            raise tokens.unexpected(f"',' or '{closer}'")
+    tokens.take()
+    return _combined(line, items)
+
+
+def _refuse_list_of_qubits(tokens: _Tokens) -> None:
+    """Refuse a list after a label. In ('X', [1]), the 1 is a qubit and not a coefficient."""
+    if tokens.text == "[":
+        raise tokens.unexpected("a list of pairs such as [('XZ', 0.5)]")
+
+
+def _combined(line: int, items: list[list[Entry]]) -> list[Entry]:
+    """Combine a bracket's items: strings and numbers in either order, a list, or a single sum."""
+    if len(items) == 2:
+        first, second = items
+        if first[0].has_string and not second[0].has_string:
+            return _paired(line, strings=first, numbers=second)
+        if second[0].has_string and not first[0].has_string:
+            return _paired(line, strings=second, numbers=first)
+    if len(items) > 1 and any(len(item) > 1 for item in items):
+        raise LineError(line, "expected a list of pairs such as [('XZ', 0.5)]")
+    return [entry for item in items for entry in item]
+
+
+def _paired(line: int, strings: list[Entry], numbers: list[Entry]) -> list[Entry]:
+    """Multiply each string by the number in the same position."""
+    if len(strings) != len(numbers):
+        raise LineError(line, f"{len(strings)} labels have {len(numbers)} coefficients")
+    terms = []
+    for string, number in zip(strings, numbers, strict=True):
+        if number.has_string or not string.has_string:
+            raise LineError(line, "expected a pair such as ('XZ', 0.5)")
+        terms.append(string._replace(value=string.value * number.value))
+    return terms

@@ -1,172 +1,249 @@
-"""Read Pauli terms from rows and columns. A header decides what each column is."""
+"""Read Pauli terms from a table.
+
+This module recognises the table's layout, and `pauli_columns` decides what each column holds.
+In the examples, ⏎ is a line break and ⇥ is a tab.
+"""
 
 import csv
 import re
 import warnings
-from collections import defaultdict
 from typing import NamedTuple
 
+from sdplab.io.pauli_columns import (
+    NO_NAME,
+    Columns,
+    find_columns,
+    is_label,
+    role_by_name,
+    starts_like_number,
+)
+from sdplab.io.pauli_entry import Entry
 from sdplab.io.text import LineError, Lines, complex_number, quoted
 
-LABEL_NAME = r"(?:pauli[ _]?)?(?:label|pauli|string|term|word|op|operator|observable)s?"
-COEFFICIENT_NAME = r"(?:pauli[ _]?)?(?:coef[a-z]*|weight|value|amplitude|strength|coupling|c|w)s?"
-_ROLES = {  # a column has the first role that matches its name, less any unit in brackets
-    "label": LABEL_NAME,
-    "imag": r"(?:\w+[ _.])?im(?:ag|aginary)?(?:[ _].*)?",
-    "coefficient": rf"{COEFFICIENT_NAME}|(?:\w+[ _.])?re(?:al)?(?:[ _].*)?",
-    "index": r"|#|(?:term[ _])?(?:#|no\.?|nr\.?|num|number|index|idx|id)|row|unnamed: \d+",
-    "notes": r"(?:note|comment|description|remark|name)s?",
-    "modifier": r"(?:sign|phase|qubit|wire|site)s?|indices",
-    "unnamed": r"\d+|\?|coef.*",  # the coefficient, if no other column could be
-    "title": r".*\b(?:label|pauli|string|term|op).*",
-}
-_LABEL = re.compile(r"[IXYZ]+|[IXYZ]\d{1,9}(?: [IXYZ]\d{1,9})*")
-_NUMERIC = re.compile(r"[-+(.]*\d|np\.|numpy\.")
+# This matches 0,5 but not 1,234, whose comma may separate thousands.
 _DECIMAL_COMMA = re.compile(r"(?![+-]?[1-9]\d{0,2},\d{3}$)[+-]?\d+,\d+(?:[eE][+-]?\d+)?")
 
 
-class Entry(NamedTuple):
-    """A number from a file, times a label, factors (qubit, letter) or nothing."""
+class _Row(NamedTuple):
+    """The cells of one row, and the number of the line on which it starts."""
 
     line: int
-    value: complex
-    label: str = ""
-    factors: tuple[tuple[int, str], ...] = ()
+    cells: list[str]
+
+
+class _FirstLine(NamedTuple):
+    """The line that sets the table's delimiter and width. It may or may not be a header."""
+
+    line: int
+    text: str
+    delimiter: str  # "" if only spaces separate the cells
+    cells: list[str]
 
     @property
-    def word(self) -> bool:
-        """Whether there is a Pauli string."""
-        return bool(self.label or self.factors)
+    def is_aligned_by_tabs(self) -> bool:
+        """Whether runs of tabs line the columns up, as in `label⇥⇥coefficient`."""
+        return "\t\t" in self.text
 
 
 def table_terms(lines: Lines) -> list[Entry]:
     """Read a term from each row, or from each two lines if labels and numbers alternate."""
-    start, first = lines[0]
-    usual = next((mark for mark in ";,\t" if mark in first), ";")
-    numbers, rows = [n for n, _ in lines], [_fields(n, text, usual) for n, text in lines]
-    lone = "".join("n" if _NUMERIC.match(row[0]) else "L" for row in rows[:3] if len(row) == 1)
-    names, delimited = [name for name in rows[0] if name or usual != "\t"], usual in first
-    roles = set(map(_role, names))
-    data = [name for name in names if _LABEL.fullmatch(name) or _NUMERIC.match(name)]
-    pandas = [str(j) for j in range(len(data))]  # what it calls columns that have no names
-    if data and (lone in ("Ln", "LnL", "nLn") or (lone == "nL" and first != "0")):
-        numbers, names = numbers[::2], ["?", "?"]
-        rows = [[cell for row in rows[j : j + 2] for cell in row] for j in range(0, len(rows), 2)]
-    elif data != pandas or (roles == {"unknown"} and not names[1:]) or "=" in first:
-        names = ["?"] * (len(names) if delimited else min(len(names), 2))
-    elif not (rows := rows[1:]):
-        raise LineError(start, "there are no Pauli terms below this header")
-    else:
-        numbers, index = numbers[1:], rows[0][0]
-        counted = index == "0" or (index.isdigit() and "coefficient" in roles)
-        indexed = counted or (_LABEL.fullmatch(index) and "label" not in roles)
-        wider = max(map(len, rows)) > len(names) and "index" not in roles and "\t\t" not in first
-        if indexed and wider and not {",", ";"} & set(first):
-            names = ["", *names]  # pandas puts only white space over its index
-        elif first.startswith("#\t") and not index.isdigit():
-            names = names[1:]  # a header that is commented out
-    for line, row in zip(numbers, rows, strict=True):
-        if usual == "\t" and (len(row) > len(names) or "\t\t" in first):  # aligned by runs of tabs
-            row[:] = filter(None, row)
-        if len(row) > len(names) or (len(row) < len(names) and not delimited):
-            problem = f"{quoted(' '.join(row))} has {len(row)} fields, not {len(names)}"
-            raise LineError(line, f"{problem} as on line {start}; a comment starts with #")
-        row += [""] * (len(names) - len(row))
-        if names == ["?", "?"] and _LABEL.fullmatch(row[1]):
-            row.reverse()
-    label, real, imag = _columns(start, names, list(zip(*rows, strict=True)))
-    entries = []
-    for line, row in zip(numbers, rows, strict=True):
-        if not _LABEL.fullmatch(row[label]):
-            raise LineError(line, f"expected a label over I, X, Y and Z, not {quoted(row[label])}")
-        value = complex_number(row[real[0]], line) if real else 1
-        value += sum(1j * complex_number(row[j], line) for j in imag)
-        factors = tuple((int(q), P) for P, q in re.findall(r"([IXYZ])(\d+)", row[label]))
-        entries.append(Entry(line, value, "" if factors else row[label], factors))
-    return entries
+    first = _first_line(*lines[0])
+    rows = [_Row(line, _split(line, text, first.delimiter)) for line, text in lines]
+    names, rows = _names_and_body(first, rows)
+    rows = [_fitted(row, names, first) for row in rows]
+    columns = find_columns(first.line, names, [row.cells for row in rows])
+    if columns.warning is not None:
+        # Level 4 is the caller of `read_pauli`.
+        warnings.warn(f"line {first.line}: {columns.warning}", stacklevel=4)
+    return [_entry(row, columns) for row in rows]
 
 
-def _columns(
-    line: int, names: list[str], columns: list[tuple[str, ...]]
-) -> tuple[int, list[int], list[int]]:
-    """Find the column of labels, that of coefficients if any, and those of imaginary parts."""
-
-    def refusal(found: list[int], problem: str) -> LineError:
-        which = " and ".join(f"column {j + 1} {quoted(names[j])}" for j in found[:2])
-        return LineError(line, f"{which.replace(' ' + quoted('?'), '')} {problem}")
-
-    roles = [_role(name) for name in names]
-    some = [j for j, cells in enumerate(columns) if any(map(_LABEL.fullmatch, cells))]
-    labels = [j for j in some if _LABEL.fullmatch(columns[j][0]) and roles[j] != "notes"]
-    labels = labels or [j for j, role in enumerate(roles) if role == "label"] or some
-    if not labels:
-        raise LineError(line, "expected a header or a term such as '0.5 XZ'; # starts a comment")
-    if len(labels) > 1:
-        raise refusal(labels, "could each be the label; keep one")
-    found: dict[str, list[int]] = defaultdict(list)
-    for j, (role, cells) in enumerate(zip(roles, columns, strict=True)):
-        numeric = any(map(_NUMERIC.match, cells))
-        counts = _are_counts(cells) if names[j] else all(map(str.isdigit, cells))
-        if role in ("label", "title") or (role == "index" and numeric and not counts):
-            role = "unknown"
-        if role == "notes" and all(map(_NUMERIC.match, cells)) and not counts:
-            role = "unknown"
-        alone = role == "coefficient" and roles.count(role) == 1
-        if alone and "weight" in names[j].lower() and counts:
-            role = "unnamed"  # it may be the number of qubits that a string acts on
-        if role in ("unnamed", "unknown") and not numeric and re.search("[a-z]{4}", "".join(cells)):
-            role = "prose"
-        found[role] += [j] if j != labels[0] else []
-    if found["modifier"]:
-        raise refusal(found["modifier"][:1], "is not read; work it into the label or coefficient")
-    real = found["coefficient"] or sorted(found["unnamed"] + found["unknown"]) or found["prose"]
-    if len(real) > 1:
-        raise refusal(real, "could each be the coefficient; head just one 'coefficient'")
-    if real and real in (found["unknown"], found["prose"]):
-        doubt = refusal(real, "has an unknown meaning; head it 'coefficient', 'index' or 'notes'")
-        if real == found["prose"] or roles[real[0]] == "index" or _are_counts(columns[real[0]]):
-            raise doubt
-        warnings.warn(f"line {line}: {doubt}. It is read as the coefficient.", stacklevel=5)
-    if real and names[real[0]] == "?" and _counts_up(columns[real[0]]):
-        warnings.warn(
-            f"line {line}: the numbers count up like row numbers, but are read as coefficients. "
-            "A header, 'index,label' or 'coefficient,label', settles it.",
-            stacklevel=5,
-        )
-    return labels[0], real, found["imag"]
+# From lines to cells
 
 
-def _are_counts(cells: tuple[str, ...]) -> bool:
-    return all(re.fullmatch(r"\d+(?:\.0*)?", cell) for cell in cells)
+def _first_line(line: int, text: str) -> _FirstLine:
+    delimiter = _first_present(";,\t", text)
+    cells = _split(line, text, delimiter)
+    if delimiter == "\t":
+        cells = [cell for cell in cells if cell]
+    return _FirstLine(line, text, delimiter, cells)
 
 
-def _counts_up(cells: tuple[str, ...]) -> bool:
-    numbers = [cell.removesuffix(".") for cell in cells]
-    return len(cells) > 1 and any(
-        numbers == [str(k + j) for j in range(len(cells))] for k in (0, 1)
+def _first_present(delimiters: str, text: str) -> str:
+    """Return the first of these delimiters that the text contains, or "" if it has none."""
+    for delimiter in delimiters:
+        if delimiter in text:
+            return delimiter
+    return ""
+
+
+def _split(line: int, text: str, table_delimiter: str) -> list[str]:
+    """Split a line at the table's delimiter, or else at semicolons, commas or white space."""
+    text = text.removesuffix("+")  # as in "0.5 XZ +"
+    delimiter = _first_present(table_delimiter + ";,", text)
+    if not delimiter:
+        return _split_at_white_space(text)
+    try:
+        fields = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise LineError(line, str(error)) from None
+    cells = [field.strip() for field in fields]
+    while len(cells) > 1 and not cells[-1]:
+        cells.pop()
+    if delimiter == ",":
+        return cells
+    return [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
+
+
+def _split_at_white_space(text: str) -> list[str]:
+    """Split a line such as `- 0.5 * XZ` into "-0.5" and "XZ". There is always at least one cell."""
+    text = re.sub(r"^([+-])\s+", r"\1", text)
+    fields = text.replace("*", " ", 1).split()
+    if not fields:
+        return [""]
+    return [field.strip('"') for field in fields]
+
+
+# The layouts
+
+
+def _names_and_body(first: _FirstLine, rows: list[_Row]) -> tuple[list[str], list[_Row]]:
+    """Recognise the layout. Return the names of the columns, and one row for each term."""
+    if _labels_and_numbers_alternate(first, rows):
+        return [NO_NAME, NO_NAME], _joined_in_pairs(rows)
+
+    if not _is_header(first):
+        width = len(first.cells)
+        if not first.delimiter:
+            width = min(width, 2)  # so that `0.5 XZ theta` is refused
+        return [NO_NAME] * width, rows
+
+    body = rows[1:]
+    if not body:
+        raise LineError(first.line, "there are no Pauli terms below this header")
+    if _header_omits_the_index(first, body):
+        return ["", *first.cells], body
+    if _header_is_commented_out(first, body):
+        return first.cells[1:], body
+    return first.cells, body
+
+
+def _labels_and_numbers_alternate(first: _FirstLine, rows: list[_Row]) -> bool:
+    """Recognise a term on every two lines, in either order.
+
+    For example: XZ ⏎ 0.5 ⏎ YI ⏎ -2
+    """
+    if not _data_cells(first):
+        return False
+    lone_cells = [row.cells[0] for row in rows[:3] if len(row.cells) == 1]
+    kinds = ["number" if starts_like_number(cell) else "label" for cell in lone_cells]
+    if kinds == ["number", "label"]:
+        return first.text != "0"  # pandas heads a lone column of labels with 0
+    return kinds in (
+        ["label", "number"],
+        ["label", "number", "label"],
+        ["number", "label", "number"],
     )
 
 
-def _role(name: str) -> str:
-    name = re.sub(r"\((im|re)\w*\)", r" \1", name[:80].lower())
-    name = " ".join(re.split(r"[(\[]", name)[0].split()) or name
-    return next((role for role, form in _ROLES.items() if re.fullmatch(form, name)), "unknown")
+def _is_header(first: _FirstLine) -> bool:
+    """Recognise a first line that names the columns.
+
+    For example: label,coefficient ⏎ XZ,0.5
+    """
+    if "=" in first.text:  # as in "H =", which starts a sum
+        return False
+    if len(first.cells) == 1 and role_by_name(first.cells[0]) == "unknown":
+        return False  # a lone word such as XQ may be a mistyped label
+    return not _data_cells(first) or _is_numbered_by_pandas(first)
 
 
-def _fields(line: int, text: str, usual: str) -> list[str]:
-    text = text.removesuffix("+")
-    delimiter = next((mark for mark in usual + ";," if mark in text), None)
-    if delimiter is None:
-        text = re.sub(r"^([+-])\s+", r"\1", text)  # as in "- 0.5 * XZ"
-        return [field.strip('"') for field in text.replace("*", " ", 1).split()] or [""]
-    try:
-        row = [
-            f.strip() for f in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-        ]
-    except csv.Error as error:
-        raise LineError(line, str(error)) from None
-    while row[1:] and not row[-1]:
-        row.pop()
-    if delimiter == ",":
-        return row
-    return [f.replace(",", ".") if _DECIMAL_COMMA.fullmatch(f) else f for f in row]  # not 1,234
+def _is_numbered_by_pandas(header: _FirstLine) -> bool:
+    """Recognise the names 0, 1, … that pandas gives to columns that have none.
+
+    For example: ,0,1 ⏎ 0,XZ,0.5
+    """
+    cells = _data_cells(header)
+    return cells == [str(j) for j in range(len(cells))]
+
+
+def _header_omits_the_index(header: _FirstLine, body: list[_Row]) -> bool:
+    """Recognise a table from pandas that has only white space over its index.
+
+    For example: label coefficient ⏎ 0 XZ 0.5
+    Or, if the labels are the index: coefficient ⏎ XZ 0.5
+    """
+    if header.delimiter in (",", ";") or header.is_aligned_by_tabs:
+        return False
+    roles = {role_by_name(name) for name in header.cells}
+    if "index" in roles:
+        return False
+    if all(len(row.cells) <= len(header.cells) for row in body):
+        return False
+
+    index = body[0].cells[0]
+    if index.isdigit():  # a number other than 0 may be a coefficient, unless they have a column
+        return index == "0" or "coefficient" in roles
+    return is_label(index) and "label" not in roles
+
+
+def _header_is_commented_out(header: _FirstLine, body: list[_Row]) -> bool:
+    """Recognise a leading # that starts a comment, and does not head a column of row numbers.
+
+    For example: #⇥label⇥coefficient ⏎ XZ⇥0.5
+    """
+    return header.text.startswith("#\t") and not body[0].cells[0].isdigit()
+
+
+def _data_cells(first: _FirstLine) -> list[str]:
+    """Return the cells of the first line that could be a label or a number."""
+    return [cell for cell in first.cells if is_label(cell) or starts_like_number(cell)]
+
+
+def _joined_in_pairs(rows: list[_Row]) -> list[_Row]:
+    joined = []
+    for j in range(0, len(rows), 2):
+        cells = [cell for row in rows[j : j + 2] for cell in row.cells]
+        joined.append(_Row(rows[j].line, cells))
+    return joined
+
+
+# From rows to terms
+
+
+def _fitted(row: _Row, names: list[str], first: _FirstLine) -> _Row:
+    """Return the row with exactly one cell for each column."""
+    cells = row.cells
+    width = len(names)
+    may_have_spare_tabs = first.is_aligned_by_tabs or len(cells) > width
+    if first.delimiter == "\t" and may_have_spare_tabs:
+        cells = [cell for cell in cells if cell]
+
+    # Without a delimiter, nothing shows which of a short row's cells is the empty one.
+    too_short = len(cells) < width and not first.delimiter
+    if too_short or len(cells) > width:
+        problem = f"{quoted(' '.join(cells))} has {len(cells)} fields, not {width}"
+        raise LineError(row.line, f"{problem} as on line {first.line}; a comment starts with #")
+    cells = cells + [""] * (width - len(cells))
+
+    # With no header, each row may be `XZ 0.5` or `0.5 XZ`. Put the label first.
+    if names == [NO_NAME, NO_NAME] and is_label(cells[1]):
+        cells = cells[::-1]
+    return _Row(row.line, cells)
+
+
+def _entry(row: _Row, columns: Columns) -> Entry:
+    line, cells = row
+    label = cells[columns.label]
+    if not is_label(label):
+        raise LineError(line, f"expected a label over I, X, Y and Z, not {quoted(label)}")
+
+    value: complex = 1
+    if columns.coefficient is not None:
+        value = complex_number(cells[columns.coefficient], line)
+    value += sum(1j * complex_number(cells[j], line) for j in columns.imaginary)
+
+    factors = tuple((int(qubit), letter) for letter, qubit in re.findall(r"([IXYZ])(\d+)", label))
+    if factors:
+        return Entry(line, value, factors=factors)
+    return Entry(line, value, label)

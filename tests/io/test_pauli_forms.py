@@ -9,7 +9,8 @@ TERMS = [("XZI", 0.5), ("IYZ", -2.0), ("XZI", 0.25)]
 
 
 def read(folder, text, **options):
-    (path := folder / "h.txt").write_text(text)
+    path = folder / "h.txt"
+    path.write_text(text)
     return read_pauli(path, **options)
 
 

@@ -15,7 +15,8 @@ TERMS = list(SUM.items())
 @pytest.fixture
 def read(tmp_path):
     def terms(text):
-        (path := tmp_path / "h.txt").write_text(text)
+        path = tmp_path / "h.txt"
+        path.write_text(text)
         family = read_pauli(path)
         return list(zip(family.labels, family.coefficients, strict=True))
 
@@ -153,8 +154,9 @@ def test_an_unknown_column_that_cannot_be_row_numbers_is_read_with_a_warning(tex
 
 @pytest.mark.parametrize("text", ["# No.,label\n1,XZ\n2,YI", "0    XZ\n1    YI", "1. XZ\n2. YI"])
 def test_numbers_that_count_up_under_no_header_earn_a_warning(text, read):
-    with pytest.warns(UserWarning, match="count up like row numbers"):
+    with pytest.warns(UserWarning, match="count up like row numbers") as caught:
         read(text)
+    assert caught[0].filename == __file__  # the warning points at the caller of read_pauli
 
 
 @pytest.mark.parametrize("text", ["#, label\n1, XZ", "Term #,label\n7,XZ", "label,c\nX0 Z1,1"])

@@ -34,7 +34,8 @@ def test_ground_energies_are_the_published_ones(molecule):
     ],
 )
 def test_forms_of_one_file(content, tmp_path):
-    (path := tmp_path / "h.txt").write_bytes(content)
+    path = tmp_path / "h.txt"
+    path.write_bytes(content)
     terms = read_pauli(path)
     assert terms.labels == ("III", "XIZ", "IYI") and list(terms.coefficients) == [-0.5, 0.25, 0.01]
 
@@ -52,6 +53,7 @@ def test_forms_of_one_file(content, tmp_path):
     ],
 )
 def test_broken_files_name_the_line(text, message, tmp_path):
-    (path := tmp_path / "h.txt").write_text(text)
+    path = tmp_path / "h.txt"
+    path.write_text(text)
     with pytest.raises(ValueError, match=message):
         read_pauli(path)

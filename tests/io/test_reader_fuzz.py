@@ -29,7 +29,8 @@ PATCHES = st.binary(max_size=3) | st.sampled_from(PIECES).map(str.encode)
 
 
 def check(reader, content, folder):
-    (path := folder / "fuzzed").write_bytes(content)
+    path = folder / "fuzzed"
+    path.write_bytes(content)
     try:
         reader(path)
     except ValueError as error:

@@ -19,7 +19,8 @@ def dense(sdp):
 
 
 def read(folder, content, **bounds):
-    (path := folder / "p.dat-s").write_bytes(content.encode() if type(content) is str else content)
+    path = folder / "p.dat-s"
+    path.write_bytes(content.encode() if type(content) is str else content)
     return read_sdpa(path, **bounds)
 
 
@@ -82,11 +83,16 @@ def test_broken_files_name_the_line(text, message, tmp_path):
 @given(st.lists(st.sampled_from([-3, -1, 1, 2, 4]), min_size=1), st.integers(0, 3), st.randoms())
 def test_round_trip(tmp_path_factory, sizes, m, random):
     n = sum(map(abs, sizes))
-    F, c, lines = np.zeros((m + 1, n, n)), [random.gauss() for _ in range(m)], {}
+    F = np.zeros((m + 1, n, n))
+    c = [random.gauss() for _ in range(m)]
+    lines = {}
     for _ in range(12):
-        j, block = random.randrange(m + 1), random.randrange(len(sizes))
+        j = random.randrange(m + 1)
+        block = random.randrange(len(sizes))
         i, k = (random.randrange(abs(sizes[block])) for _ in range(2))
-        k, start = (i if sizes[block] < 0 else k), sum(map(abs, sizes[:block]))
+        if sizes[block] < 0:  # a diagonal block
+            k = i
+        start = sum(map(abs, sizes[:block]))
         value = F[j, start + i, start + k] = F[j, start + k, start + i] = random.randint(-9, 9) / 7
         lines[j, block, min(i, k), max(i, k)] = [j, block + 1, i + 1, k + 1, value]
     rows = [[m], [len(sizes)], sizes, c, *lines.values()]
@@ -117,15 +123,15 @@ def test_sdplib(outside_data):
 
 
 def optimum(sdp):
-    (C, *A), X = dense(sdp), cp.Variable((sdp.n, sdp.n), PSD=True)
+    C, *A = dense(sdp)
+    X = cp.Variable((sdp.n, sdp.n), PSD=True)
     rows = [cp.sum(cp.multiply(M, X)) == b for M, b in zip(A, sdp.b, strict=True)]
     return cp.Problem(cp.Maximize(cp.sum(cp.multiply(C, X))), rows).solve(cp.CLARABEL)
 
 
 @pytest.mark.parametrize("words", ["(m)", "- number of rows", "— m", "m", ": m", "[m]", "; 3 rows"])
 def test_words_after_a_header_number(words, tmp_path):
-    (path := tmp_path / "x.dat-s").write_text(
-        f"1 {words}\n1 {words}\n2 {words}\n7\n1 1 1 1 1", "utf-8"
-    )
+    path = tmp_path / "x.dat-s"
+    path.write_text(f"1 {words}\n1 {words}\n2 {words}\n7\n1 1 1 1 1", "utf-8")
     sdp = read_sdpa(path)
     assert (sdp.n, sdp.b.tolist()) == (2, [7])
