@@ -12,9 +12,14 @@ Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | None
 
 
+def _is_number(value: Any, kind: type) -> bool:
+    """Say whether a value is a number of this kind. Python counts a bool as one, but we do not."""
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
 def finite(value: Any, name: str) -> float:
     """Return a finite real number as a float."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if not _is_number(value, numbers.Real) or not math.isfinite(value):
         raise ValueError(f"{name} must be a finite real number, not {value!r}")
     return float(value)
 
@@ -27,7 +32,7 @@ def positive(value: Any, name: str) -> float:
 
 
 def optional_positive(value: Any, name: str) -> float | None:
-    """The same, but None stays None."""
+    """Return a finite number above zero as a float, or None if it is None."""
     return None if value is None else positive(value, name)
 
 
@@ -40,7 +45,7 @@ def probability(value: Any, name: str) -> float:
 
 def whole(value: Any, name: str, least: int = 1) -> int:
     """Return an integer that is no smaller than `least`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+    if not _is_number(value, numbers.Integral) or int(value) < least:
         raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
     return int(value)
 
@@ -55,21 +60,26 @@ def one_of(value: Any, name: str, options: Collection[str]) -> str:
 def floats(values: Any, name: str) -> Array:
     """Return finite numbers as float64, or as complex128 if they are complex."""
     try:
-        array = np.asarray(list(values) if isinstance(values, Iterator | ValuesView) else values)
-        if array.dtype.kind not in "biufc":
+        if isinstance(values, Iterator | ValuesView):
+            values = list(values)
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufc":  # boolean, signed, unsigned, float or complex
             raise TypeError
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a rectangular array of numbers") from None
     array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
     if not np.isfinite(array).all():
-        where = ", ".join(map(str, np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]))
-        raise ValueError(f"{name} has NaN or infinity at [{where}]")
+        first = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]
+        raise ValueError(f"{name} has NaN or infinity at [{', '.join(map(str, first))}]")
     return array
 
 
 def flattened(array: Array, length: int) -> Array:
     """Turn a column, a row or a lone number into a vector, if it has this length."""
-    return array.reshape(length) if array.size == length == max(array.shape, default=1) else array
+    longest_axis = max(array.shape, default=1)
+    if array.size == length and longest_axis == length:
+        return array.reshape(length)
+    return array
 
 
 def real_vector(values: Any, name: str, length: int) -> Array:

@@ -13,17 +13,41 @@ from sdplab.families.convert import as_member
 
 
 class SDP:
-    """max ⟨C, X⟩ over X ⪰ 0, subject to ⟨A_j, X⟩ ≤ b_j and Tr X ≤ trace_bound.
+    """The program max ⟨C, X⟩ over X ⪰ 0, subject to ⟨A_j, X⟩ ≤ b_j and Tr X ≤ trace_bound.
+
+    `solve` brackets its optimum. To minimise, negate C. For a constraint with ≥, negate its
+    A_j and b_j.
 
     Args:
         C: A Hermitian matrix, in any form that has entries (docs/files.md).
-        A: The constraint matrices: a family, or a list, which may be empty.
-        b: One number for each constraint.
+        A: The Hermitian constraint matrices: a family, or a list, which may be empty.
+        b: One real number for each constraint.
         equalities: A boolean mask of the constraints that hold with equality, or True for all.
+            By default, none does.
         trace_bound: The paper's R. It is a constraint like the others. Only the interior-point
             method can do without one that is given or that the constraints imply.
         dual_bound: The paper's r. It is a promise that some optimal dual has ‖y‖₁ ≤ r.
             With it, an X that is not quite feasible also gives a lower bound.
+
+    Attributes:
+        n: The size of X.
+        m: The number of constraints, without the trace bound.
+
+    Raises:
+        ValueError: The matrices are not Hermitian and of one size, `b` or `equalities` does not
+            have one entry for each constraint, or a bound is not positive.
+
+    Example:
+        A qubit's state has ⟨X⟩² + ⟨Z⟩² ≤ 1. So if ⟨Z⟩ ≤ −0.6, then ⟨X⟩ is at most 0.8.
+
+        >>> import numpy as np
+        >>> from sdplab import SDP, solve
+        >>> pauli_x = np.array([[0, 1], [1, 0]])
+        >>> pauli_z = np.diag([1, -1])
+        >>> sdp = SDP(pauli_x, [pauli_z], [-0.6], trace_bound=1)
+        >>> solution = solve(sdp, accuracy=1e-4, rng=0)
+        >>> print(f"{solution.lower:.3f} ≤ optimum ≤ {solution.upper:.3f}")
+        0.800 ≤ optimum ≤ 0.800
     """
 
     def __init__(
@@ -37,11 +61,8 @@ class SDP:
         dual_bound: float | None = None,
     ) -> None:
         self.objective = as_member(C, "C")
-        if isinstance(A, list | tuple | np.ndarray | dict | MappingView) and len(A) == 0:
-            self.A: Family = SparseFamily.from_entries(self.objective.n, 0, (np.zeros(0),) * 4)
-        else:
-            self.A = as_family(A, "A", self.objective.n)
-        if self.A.n > self.objective.n:
+        self.A = _constraint_family(A, self.objective.n)
+        if self.A.n > self.objective.n:  # a Pauli sum with numbered qubits can be padded
             self.objective = as_member(C, "C", self.A.n)
         self.n = self.objective.n
         self.m = self.A.m
@@ -82,33 +103,54 @@ class SDP:
     def listed(self, chosen: Array) -> tuple[Array, ...]:
         """Return `all_entries` of constraints in ascending order. Index m is the trace bound."""
         entries = self.A.all_entries(chosen[chosen < self.m])
-        i = np.arange(self.n if self.m in chosen else 0)
-        identity = np.full(len(i), len(chosen) - 1), i, i, np.ones(len(i))
-        return tuple(map(np.concatenate, zip(entries, identity, strict=True)))
+        diagonal = np.arange(self.n if self.m in chosen else 0)
+        owners = np.full(len(diagonal), len(chosen) - 1)
+        identity = (owners, diagonal, diagonal, np.ones(len(diagonal)))
+        return tuple(np.concatenate(pair) for pair in zip(entries, identity, strict=True))
 
     @property
     def sides(self) -> tuple[Array, Array]:
         """`b` and `equalities`, each with the trace bound (infinite if not given) at index m."""
-        return np.r_[self.b, self.trace_bound or np.inf], np.r_[self.equalities, False]
+        trace_bound = np.inf if self.trace_bound is None else self.trace_bound
+        return np.append(self.b, trace_bound), np.append(self.equalities, False)
 
     def natural_prices(self, R: float) -> Array:
-        """Return ‖C‖/‖A_j‖ for each j: a multiplier of 1, once all matrices have norm 1."""
-        sizes = np.where(self.A.norms > 0, self.A.norms, abs(self.b) / R + (self.b == 0))
-        return (self.objective.omega or 1.0) / sizes
+        """Return ‖C‖/‖A_j‖ for each j: a multiplier of 1, once all matrices have norm 1.
+
+        For a zero A_j, |b_j|/R stands in for the norm. A norm that is still zero counts as 1.
+        """
+        stand_ins = np.where(self.b == 0, 1.0, abs(self.b) / R)
+        norms = np.where(self.A.norms > 0, self.A.norms, stand_ins)
+        objective_norm = self.objective.omega
+        if objective_norm == 0:
+            objective_norm = 1.0
+        return objective_norm / norms
 
     def counted(self, meter: Meter) -> "SDP":
         """Return the same program, with every read reported to `meter`."""
-        twin = copy.copy(self)
-        twin.objective, twin.A = self.objective.counted(meter), self.A.counted(meter)
-        return twin
+        sdp = copy.copy(self)
+        sdp.objective = self.objective.counted(meter)
+        sdp.A = self.A.counted(meter)
+        return sdp
+
+
+def _constraint_family(A: Any, n: int) -> Family:
+    """Return the constraints as a family. If there are none, it still has the size n."""
+    if isinstance(A, list | tuple | np.ndarray | dict | MappingView) and len(A) == 0:
+        empty = np.zeros(0)
+        return SparseFamily.from_entries(n, 0, (empty, empty, empty, empty))
+    return as_family(A, "A", n)
 
 
 def _checked_mask(equalities: Any, m: int) -> Array:
+    """Return `equalities` as an array of m booleans."""
     if equalities is None or isinstance(equalities, bool | np.bool_):
         return np.full(m, bool(equalities))
-    listed = list(equalities) if isinstance(equalities, Iterable) else equalities
-    mask = arguments.flattened(np.array(listed), m)
-    if mask.shape != (m,) or (m and mask.dtype != bool):
+    if isinstance(equalities, Iterable):
+        equalities = list(equalities)
+    mask = arguments.flattened(np.array(equalities), m)
+    is_boolean = mask.dtype == bool or m == 0  # NumPy makes floats of an empty list
+    if mask.shape != (m,) or not is_boolean:
         raise ValueError(
             f"equalities must be a mask of {m} booleans, one for each constraint, "
             f"not {mask.dtype} of shape {mask.shape}"

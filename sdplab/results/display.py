@@ -3,7 +3,6 @@
 import html
 import math
 import textwrap
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,15 +13,22 @@ from sdplab.families import Cost
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Rows = list[tuple[str, str]]
+LabelledLines = list[tuple[str, str]]  # such as [("status", "solved"), ("gap", "0.01")]
+
+_FEWEST_DIGITS = 6
+_MOST_DIGITS = 12
+_LINE_WIDTH = 100
+_LABEL_WIDTH = 8
 
 
 def bounds(lower: float, upper: float) -> str:
     """Give the bounds to six digits, or to as many as it takes to show their gap."""
-    digits = 6
-    if 0 < upper - lower < math.inf:
-        needed = 2 + math.ceil(math.log10(max(abs(lower), abs(upper)) / (upper - lower)))
-        digits = min(max(digits, needed), 12)
+    digits = _FEWEST_DIGITS
+    gap = upper - lower
+    if 0 < gap < math.inf:
+        size = max(abs(lower), abs(upper))
+        needed = math.ceil(math.log10(size / gap)) + 2  # two digits of the gap itself
+        digits = min(max(digits, needed), _MOST_DIGITS)
     return f"{lower:.{digits}g} ≤ optimum ≤ {upper:.{digits}g}"
 
 
@@ -39,20 +45,29 @@ def method(name: str, constants: str) -> str:
     return name if constants == "none" else f"{name}, with the {constants} constants"
 
 
-def as_text(rows: Rows) -> str:
+def as_text(lines: LabelledLines) -> str:
     """Lay out labelled lines for a terminal."""
-    wrap = partial(textwrap.fill, width=100, subsequent_indent=" " * 8, break_on_hyphens=False)
-    return "\n".join(wrap(text, initial_indent=f"{label:8}") for label, text in rows)
+    paragraphs = [
+        textwrap.fill(
+            text,
+            width=_LINE_WIDTH,
+            initial_indent=label.ljust(_LABEL_WIDTH),
+            subsequent_indent=" " * _LABEL_WIDTH,
+            break_on_hyphens=False,
+        )
+        for label, text in lines
+    ]
+    return "\n".join(paragraphs)
 
 
-def as_html(rows: Rows) -> str:
+def as_html(lines: LabelledLines) -> str:
     """Lay out labelled lines for Jupyter."""
     left = 'style="text-align: left; vertical-align: top"'
-    lines = (
+    rows = [
         f"<tr><th {left}>{html.escape(label)}</th><td {left}>{html.escape(text)}</td></tr>"
-        for label, text in rows
-    )
-    return "\n".join(["<table>", *lines, "</table>"])
+        for label, text in lines
+    ]
+    return "\n".join(["<table>", *rows, "</table>"])
 
 
 def plot(history: Array, title: str, ax: "Axes | None") -> "Axes":
@@ -62,11 +77,10 @@ def plot(history: Array, title: str, ax: "Axes | None") -> "Axes":
     except ImportError:
         raise ImportError("plotting needs Matplotlib: pip install matplotlib") from None
     if ax is None:
-        ax = pyplot.subplots(layout="constrained")[1]
+        _, ax = pyplot.subplots(layout="constrained")
     rounds = history["round"]
-    upper, lower = (
-        np.where(np.isfinite(history[end]), history[end], np.nan) for end in ("upper", "lower")
-    )
+    upper = np.where(np.isfinite(history["upper"]), history["upper"], np.nan)
+    lower = np.where(np.isfinite(history["lower"]), history["lower"], np.nan)
     ax.step(rounds, upper, "v-", where="post", markersize=4, label="upper bound")
     ax.step(rounds, lower, "^-", where="post", markersize=4, label="lower bound")
     ax.fill_between(rounds, lower, upper, step="post", color="grey", alpha=0.15, linewidth=0)

@@ -8,10 +8,13 @@ from sdplab.problems.primal import RunningAverage
 
 def test_a_running_average_is_right_before_and_after_folding(rng):
     matrices = [truth.random_hermitian(5, rng) for _ in range(3)]
-    family, average, total = as_family(matrices), RunningAverage(5, Meter()), 0
+    family = as_family(matrices)
+    average = RunningAverage(5, Meter())
+    total = 0
     verifier = Verifier(0.01, rng)
     for count in range(1, 15):
-        average.add(psi := rng.normal(size=5) + 1j * rng.normal(size=5))
+        psi = rng.normal(size=5) + 1j * rng.normal(size=5)
+        average.add(psi)
         total = total + np.outer(psi, psi.conj())
         assert np.allclose(average.expectations(family), truth.traces(matrices, total / count))
         found = verifier.expectations(family, average.primal())  # which skips the factors it knows

@@ -56,21 +56,24 @@ def test_a_version_2_file_opens_whole():
     ],
 )
 def test_everything_comes_back_from_exactly_the_path_given(tmp_path, changes):
-    solution, path = replace(EXAMPLE, **changes), tmp_path / "résultat.v2"
+    solution = replace(EXAMPLE, **changes)
+    path = tmp_path / "résultat.v2"
     solution.save(path)
     assert list(tmp_path.iterdir()) == [path]
     np.testing.assert_equal(contents(load_solution(path)), contents(solution))
 
 
 def test_a_failed_save_keeps_the_old_file(tmp_path):
-    (path := tmp_path / "x.npz").write_bytes(b"old")
+    path = tmp_path / "x.npz"
+    path.write_bytes(b"old")
     with pytest.raises(TypeError):
         replace(EXAMPLE, notes=[object()]).save(path)
     assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == b"old"
 
 
 def test_damage_is_refused_or_harmless(tmp_path):
-    data, path = STORED.read_bytes(), tmp_path / "x.npz"
+    data = STORED.read_bytes()
+    path = tmp_path / "x.npz"
     for at in range(0, len(data), 23):
         path.write_bytes(data[:at])
         with pytest.raises(ValueError, match=r"damaged|not a saved solution"):
