@@ -11,10 +11,15 @@ from sdplab import __version__
 from sdplab.cli import bench, gibbs, reproduce, solve
 from sdplab.cli.output import emit, spell_out_symbols, with_flags
 
+EXIT_ERROR = 2
+EXIT_INTERRUPTED = 130  # what a shell reports after Ctrl-C
+
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that reports a mistake in one line, without the usage."""
+
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message}\n")
+        self.exit(EXIT_ERROR, f"{self.prog}: error: {message}\n")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -32,16 +37,23 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _tell(kind: str, message: object) -> None:
+    """Print an error or a warning on one line of standard error."""
     line = re.sub(r"\s*\n\s*", " ", str(message).strip())
     emit(f"sdplab: {kind}: {with_flags(line)}", sys.stderr)
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    _tell("warning", message)
+
+
 def _explain(error: Exception) -> str:
+    """Describe an exception to someone who does not see the traceback."""
     if isinstance(error, MemoryError):
         return f"out of memory. {error}"
-    if isinstance(error, OSError) and error.filename and error.strerror:
-        return f"{error.filename}: {error.strerror}"
-    if isinstance(error, ValueError | OSError):
+    if isinstance(error, OSError):
+        about_a_file = error.filename and error.strerror
+        return f"{error.filename}: {error.strerror}" if about_a_file else str(error)
+    if isinstance(error, ValueError):
         return str(error)
     return f"unexpected {type(error).__name__}: {error}"
 
@@ -52,11 +64,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
+            warnings.showwarning = _show_warning
             return options.run(options)
     except Exception as error:
         _tell("error", _explain(error))
-        return 2
+        return EXIT_ERROR
     except KeyboardInterrupt:
         emit("sdplab: interrupted", sys.stderr)
-        return 130
+        return EXIT_INTERRUPTED

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 from pathlib import Path
+from typing import Any
 
 from sdplab import arguments
 from sdplab.cli.options import needing
@@ -14,7 +15,8 @@ from sdplab.lab.benchmarks import NAMES, OUTSIDE
 def configure(command: argparse.ArgumentParser) -> None:
     """Declare the options."""
     command.set_defaults(run=run)
-    add, names = command.add_argument, ", ".join(NAMES)
+    add = command.add_argument
+    names = ", ".join(NAMES)
     add("names", nargs="*", metavar="NAME", help=f"{names} (default: all but the last two)")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--profile", choices=["quick", "full"], default="quick", help="quick runs small versions")
@@ -25,19 +27,30 @@ def configure(command: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     """Run the benchmarks one after another, and return the exit status."""
     names = [arguments.one_of(name, "NAME", NAMES) for name in options.names]
-    names = names or [name for name in NAMES if name not in OUTSIDE]
-    seed, full = arguments.whole(options.seed, "--seed", least=0), options.profile == "full"
-    if options.update and not (full and paths.IN_CHECKOUT):
+    if not names:
+        names = [name for name in NAMES if name not in OUTSIDE]
+    seed = arguments.whole(options.seed, "--seed", least=0)
+    full = options.profile == "full"
+    may_update = full and paths.IN_CHECKOUT
+    if options.update and not may_update:
         raise ValueError("--update needs --profile full, and a clone of the project")
     folder = paths.data_path("results") if options.update else options.out
     folder.mkdir(parents=True, exist_ok=True)
+
     for name in names:
         with needing("peers"):
-            rows = importlib.import_module(f"sdplab.lab.benchmarks.{name}").run(full, seed)
+            benchmark = importlib.import_module(f"sdplab.lab.benchmarks.{name}")
+            rows = benchmark.run(full, seed)
         command = f"sdplab bench {name} --profile {options.profile} --seed {seed}"
-        results.store(folder / f"{name}.json", rows, command + " --update" * options.update, seed)
-        emit(f"{name}, stored in {folder / name}.json")
+        if options.update:
+            command += " --update"
+        path = folder / f"{name}.json"
+        results.store(path, rows, command, seed)
+        emit(f"{name}, stored in {path}")
         for row in rows:
-            cells = (f"{k} {v:.3g}" if isinstance(v, float) else f"{k} {v}" for k, v in row.items())
-            emit("  " + "; ".join(cells))
+            emit("  " + "; ".join(_cell(key, value) for key, value in row.items()))
     return 0
+
+
+def _cell(key: str, value: Any) -> str:
+    return f"{key} {value:.3g}" if isinstance(value, float) else f"{key} {value}"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sdplab import arguments
-from sdplab.cli.options import add_shared, check_out, settings
+from sdplab.cli.options import add_shared, check_out, shared_keywords
 from sdplab.cli.output import EXIT_STATUS, as_json, emit
 from sdplab.families import Cost, PauliFamily
 from sdplab.files import replacing
@@ -33,13 +33,17 @@ def configure(command: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Estimate, print and save, and return the exit status."""
-    chosen, beta = settings(options), arguments.finite(options.beta, "--beta")
+    keywords = shared_keywords(options)
+    beta = arguments.finite(options.beta, "--beta")
     check_out(options.out, options.file, options.observables)
-    H = terms = read_pauli(options.file, qubits=options.qubits, order=options.order)
-    if options.observables is not None:
+
+    H = read_pauli(options.file, qubits=options.qubits, order=options.order)
+    if options.observables is None:
+        terms = H
+    else:
         terms = _observables(options.observables, H.qubits, options.order)
-    found = _estimate(H, terms, beta, chosen)
-    report = _report(found, terms, beta, energy=options.observables is None)
+    found = _estimate(H, terms, beta, keywords)
+    report = _report(found, terms, beta, with_energy=options.observables is None)
     try:
         if options.out is not None:
             with replacing(options.out) as file:
@@ -50,27 +54,35 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _observables(path: Path, qubits: int, order: str) -> PauliFamily:
+    """Read the observables, padded to the qubits of H."""
     terms = read_pauli(path, order=order)
     if terms.qubits > qubits:
         raise ValueError(
             f"{path} uses {terms.qubits} qubits, but H has {qubits}; "
             f"if H leaves the others alone, pass --qubits {terms.qubits}"
         )
-    return terms if terms.qubits == qubits else read_pauli(path, qubits=qubits, order=order)
+    if terms.qubits < qubits:
+        return read_pauli(path, qubits=qubits, order=order)
+    return terms
 
 
 def _estimate(
-    H: PauliFamily, terms: PauliFamily, beta: float, chosen: dict[str, Any]
+    H: PauliFamily, terms: PauliFamily, beta: float, keywords: dict[str, Any]
 ) -> GibbsEstimate:
     """Estimate all terms but the constant ones, which are known, and often the largest by far."""
-    constant = np.array([not label.strip("I") for label in terms.labels])
-    rest = PauliFamily(terms.labels, np.where(constant, 0.0, terms.coefficients))
-    found = gibbs_expectations(H.combine(), rest, beta=beta, **chosen)
-    values = np.where(constant, terms.coefficients, found.values)
-    return replace(found, values=values, errors=np.where(constant, 0.0, found.errors))
+    is_constant = np.array([set(label) == {"I"} for label in terms.labels])
+    others = PauliFamily(terms.labels, np.where(is_constant, 0.0, terms.coefficients))
+    found = gibbs_expectations(H.combine(), others, beta=beta, **keywords)
+    values = np.where(is_constant, terms.coefficients, found.values)
+    errors = np.where(is_constant, 0.0, found.errors)
+    return replace(found, values=values, errors=errors)
 
 
-def _report(found: GibbsEstimate, terms: PauliFamily, beta: float, energy: bool) -> dict[str, Any]:
+def _report(
+    found: GibbsEstimate, terms: PauliFamily, beta: float, *, with_energy: bool
+) -> dict[str, Any]:
+    """Return what --json prints. If the terms are those of H, their sum is the energy."""
+    energy = {"value": found.values.sum(), "error": found.errors.sum()} if with_energy else None
     rows = zip(terms.labels, terms.coefficients, found.values, found.errors, strict=True)
     return {
         "status": found.status,
@@ -79,7 +91,7 @@ def _report(found: GibbsEstimate, terms: PauliFamily, beta: float, energy: bool)
         "method": found.method,
         "constants": found.constants,
         "cost": asdict(found.cost),
-        "energy": {"value": found.values.sum(), "error": found.errors.sum()} if energy else None,
+        "energy": energy,
         "observables": [
             {"label": label, "coefficient": coefficient, "value": value, "error": error}
             for label, coefficient, value, error in rows
@@ -88,26 +100,35 @@ def _report(found: GibbsEstimate, terms: PauliFamily, beta: float, energy: bool)
 
 
 def _text(report: dict[str, Any], cost: Cost) -> str:
-    width, energy = max(report["qubits"], len("string")), report["energy"]
-    table = [
-        f"{'Terms of H' if energy else 'Observables'} (value = coefficient × ⟨string⟩; "
-        "the leftmost letter is qubit 0)",
+    """Lay out a report for a terminal: the table of terms, and a summary below it."""
+    return _table(report) + "\n\n" + display.as_text(_summary(report, cost))
+
+
+def _table(report: dict[str, Any]) -> str:
+    title = "Observables" if report["energy"] is None else "Terms of H"
+    width = max(report["qubits"], len("string"))
+    lines = [
+        f"{title} (value = coefficient × ⟨string⟩; the leftmost letter is qubit 0)",
         f"{'string':{width}} {'coefficient':>13} {'value':>13} {'error':>9}",
-        *(
-            "{label:{0}} {coefficient:13.6g} {value:13.6g} {error:9.3g}".format(width, **row)
-            for row in report["observables"]
-        ),
     ]
-    rows = [
+    for row in report["observables"]:
+        numbers = f"{row['coefficient']:13.6g} {row['value']:13.6g} {row['error']:9.3g}"
+        lines.append(f"{row['label']:{width}} {numbers}")
+    return "\n".join(lines)
+
+
+def _summary(report: dict[str, Any], cost: Cost) -> display.LabelledLines:
+    lines = [
         ("status", report["status"]),
         ("state", f"exp(−βH)/Z at β = {report['beta']:g}, n = 2^{report['qubits']}"),
-        ("method", display.method(report["method"], report["constants"])),
-        ("cost", display.work(cost)),
-        ("time", f"{cost.seconds:.3g} s"),
     ]
-    if energy:
-        total = "{value:.6g} ± {error:.3g} (the sums of the values and of their errors)"
-        rows.insert(2, ("energy", total.format(**energy)))
+    energy = report["energy"]
+    if energy is not None:
+        total = f"{energy['value']:.6g} ± {energy['error']:.3g}"
+        lines.append(("energy", f"{total} (the sums of the values and of their errors)"))
+    lines.append(("method", display.method(report["method"], report["constants"])))
+    lines.append(("cost", display.work(cost)))
+    lines.append(("time", f"{cost.seconds:.3g} s"))
     if report["status"] == "stopped":
-        rows.append(("note", "The run was cut short, so the errors are wider than the accuracy."))
-    return "\n".join([*table, "", display.as_text(rows)])
+        lines.append(("note", "The run was cut short, so the errors are wider than the accuracy."))
+    return lines

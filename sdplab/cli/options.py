@@ -25,17 +25,17 @@ def add_shared(
     add("--out", type=Path, metavar="PATH", help=f"also write {out}")
 
 
-def settings(options: argparse.Namespace) -> dict[str, Any]:
+def shared_keywords(options: argparse.Namespace) -> dict[str, Any]:
     """Check the shared options, and return them as keyword arguments for the library."""
-    chosen = {"method": options.method, "rng": arguments.whole(options.seed, "--seed", least=0)}
-    for name, check in [
-        ("accuracy", arguments.positive),
-        ("failure", arguments.probability),
-        ("time_limit", arguments.positive),
-    ]:
-        if (value := getattr(options, name)) is not None:
-            chosen[name] = check(value, "--" + name.replace("_", "-"))
-    return chosen
+    seed = arguments.whole(options.seed, "--seed", least=0)
+    keywords = {"method": options.method, "rng": seed}
+    if options.accuracy is not None:
+        keywords["accuracy"] = arguments.positive(options.accuracy, "--accuracy")
+    if options.failure is not None:
+        keywords["failure"] = arguments.probability(options.failure, "--failure")
+    if options.time_limit is not None:
+        keywords["time_limit"] = arguments.positive(options.time_limit, "--time-limit")
+    return keywords
 
 
 def check_out(out: Path | None, *inputs: Path | None) -> None:
@@ -50,7 +50,8 @@ def check_out(out: Path | None, *inputs: Path | None) -> None:
         if not os.access(out, os.W_OK):
             raise ValueError(f"--out {out} is read-only")
     try:
-        tempfile.TemporaryFile(dir=Path(os.path.realpath(out)).parent).close()
+        folder = Path(os.path.realpath(out)).parent
+        tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise ValueError(f"--out {out}: cannot write in its folder ({error.strerror})") from None
 

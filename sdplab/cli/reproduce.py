@@ -1,4 +1,4 @@
-"""`sdplab reproduce`: run the notebooks and judge the paper's claims."""
+"""`sdplab reproduce`: run the notebooks and check the paper's claims."""
 
 import argparse
 import importlib.util
@@ -8,11 +8,15 @@ from pathlib import Path
 from sdplab import arguments
 from sdplab.cli.options import needing
 
+MOST_DEFAULT_JOBS = 4  # without --jobs, no more notebooks than this run at a time
+
 
 def configure(command: argparse.ArgumentParser) -> None:
     """Declare the options."""
     command.set_defaults(run=run)
-    add, jobs = command.add_argument, min(4, os.cpu_count() or 1)
+    add = command.add_argument
+    cores = os.cpu_count()
+    jobs = 1 if cores is None else min(cores, MOST_DEFAULT_JOBS)
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="a number, name or path (default: all)")
     add("--seed", type=int, default=0, metavar="N", help="default: 0, the committed one")
     add("--profile", choices=["quick", "full"], default="quick", help="full takes more trials")

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from sdplab.cli.options import add_shared, check_out, settings
+from sdplab.cli.options import add_shared, check_out, shared_keywords
 from sdplab.cli.output import EXIT_STATUS, as_json, emit, with_flags
 from sdplab.io.sdpa import read_sdpa
 from sdplab.results.solution import Solution
@@ -25,11 +25,11 @@ def configure(command: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Solve, print and save, and return the exit status."""
-    chosen = settings(options)
+    keywords = shared_keywords(options)
     check_out(options.out, options.file)
     sdp = read_sdpa(options.file, trace_bound=options.trace_bound, dual_bound=options.dual_bound)
-    solution = solve(sdp, **chosen)
-    if not len(solution.history):  # Ctrl-C came before any bound, so leave --out as it is
+    solution = solve(sdp, **keywords)
+    if len(solution.history) == 0:  # Ctrl-C came before any bound, so leave --out as it is
         raise KeyboardInterrupt
     shown = replace(solution, notes=[with_flags(note) for note in solution.notes])
     try:
@@ -41,8 +41,20 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _report(solution: Solution) -> dict[str, Any]:
-    names = ["status", "lower", "upper", "objective", "violation", "method", "constants", "notes"]
-    names += ["trace_multiplier", "dual"]
-    sizes = {"n": solution.primal.n, "m": len(solution.dual)}
-    derived = {"gap": solution.upper - solution.lower, "cost": asdict(solution.cost), **sizes}
-    return {name: getattr(solution, name) for name in names} | derived
+    """Return what --json prints."""
+    return {
+        "status": solution.status,
+        "lower": solution.lower,
+        "upper": solution.upper,
+        "objective": solution.objective,
+        "violation": solution.violation,
+        "method": solution.method,
+        "constants": solution.constants,
+        "notes": solution.notes,
+        "trace_multiplier": solution.trace_multiplier,
+        "dual": solution.dual,
+        "gap": solution.upper - solution.lower,
+        "cost": asdict(solution.cost),
+        "n": solution.primal.n,
+        "m": len(solution.dual),
+    }
