@@ -1,10 +1,20 @@
 """Run the package and the naive version on one input, and compare them step by step.
 
-Each function draws its instance from the seed. No radius, norm or temperature in them is 1, where
-a missing factor would hide.
+Every comparison has the same four parts:
+
+1. Draw an instance from the seed. No radius, norm or temperature in it is 1, where a missing factor
+   would hide.
+2. Run `sdplab.paper`, and list its steps in `package`.
+3. Run the naive version on the same random numbers, and list its steps in `naive`.
+4. Return the `agreement` of the two lists.
+
+A step is a number, an array or None. Algorithms 4 and 5 show their steps. The later algorithms
+call a subroutine in every round, and are watched through it: each run gets a stand-in of its own
+from `shared`, which records its calls. Their steps are those calls, and then what they return.
 """
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
@@ -21,251 +31,295 @@ from sdplab.lab.evidence import Evidence, equal
 from sdplab.lab.naive import direct as naive_direct
 from sdplab.lab.naive import estimator as naive_estimator
 from sdplab.lab.naive import games as naive_games
-from sdplab.lab.naive.games import Program
-from sdplab.lab.naive.shared import Draws, Estimates, Games, written_out
+from sdplab.lab.naive.shared import (
+    Draws,
+    Estimates,
+    Games,
+    as_sdp,
+    checked_oracle,
+    random_program,
+    with_trace,
+    written_out,
+)
 from sdplab.paper import direct, gibbs, lanczos, reduction, two_sided
 from sdplab.paper.constants import ESTIMATOR, SOLVER
-from sdplab.paper.theta_oracle import theta_oracle
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal
-from sdplab.problems.sdp import SDP
 
-TOLERANCE = 1e-9
+TOLERANCE = 1e-9  # two steps agree if no entry differs by more; it leaves room for round-off
 DELTA = 0.1  # the failure probability of every run
-NORM = 0.9  # of a program's matrices
-Steps = Sequence[ArrayLike | None]  # what a run did, and then what it returned
+Step = ArrayLike | None
 
 
-def agreement(package: Steps, printed: Steps) -> Evidence:
-    """Two runs take the same steps. One that is missing, or of another shape, has an error of 1."""
-    pairs = zip_longest(package, printed, fillvalue=np.zeros(0))
-    errors = np.array([_distance(ours, theirs) for ours, theirs in pairs])
+def agreement(package: Sequence[Step], naive: Sequence[Step]) -> Evidence:
+    """Test whether two runs took the same steps, and if not, say where they first part."""
+    missing = np.zeros(0)  # pads the shorter run; no step has its shape
+    pairs = zip_longest(package, naive, fillvalue=missing)
+    errors = np.array([_distance(one, other) for one, other in pairs])
     found = equal(errors, 0, TOLERANCE)
     if found.holds:
         return replace(found, summary=f"the two runs agree at all {len(errors):,} steps")
-    first = 1 + np.argmax(errors > TOLERANCE)
-    return replace(found, summary=f"the two runs part at step {first:,}")
+    first_difference = np.flatnonzero(errors > TOLERANCE)[0]
+    return replace(found, summary=f"the two runs part at step {first_difference + 1:,}")
 
 
-def _distance(ours: Any, theirs: Any) -> float:
-    if ours is None or theirs is None:
-        return float(ours is not theirs)
-    if np.shape(ours) != np.shape(theirs):
+def _distance(one: Any, other: Any) -> float:
+    """Return the largest difference between two steps' entries, or 1 if they do not match up."""
+    if one is None and other is None:
+        return 0.0
+    if one is None or other is None:
         return 1.0
-    return float(np.max(abs(np.subtract(ours, theirs))))
+    if np.shape(one) != np.shape(other):
+        return 1.0
+    return float(np.max(abs(np.subtract(one, other))))
 
 
 # Sections 4 and 5
 
 
 def algorithm_4(seed: int, n: int = 40, k: int = 9, real: bool = False) -> Evidence:
-    """Compare q_j, α_j and β_{j−1} at every step, and the result, for a block of three starts."""
+    """Compare q_j, α_j and β_{j−1} at each of k steps, and then the approximation of e^{scale·K}u.
+
+    The package runs three starts as one block, and the naive version runs them one by one.
+    """
     rng = np.random.default_rng(seed)
     K = 3.5 * truth.random_hermitian(n, rng, real=real)
-    U = rng.standard_normal((n, 3)).astype(K.dtype)
+    starts = rng.standard_normal((n, 3)).astype(K.dtype)
     scale = -0.7
-    space = lanczos.lanczos(as_operator(K), U, k)
-    psi, log_W = lanczos.filtered(as_operator(K), U, k, scale)
 
-    package: list[Array] = []
-    printed: list[Array] = []
-    for t, u in enumerate(U.T):
-        links = np.append(0, space.beta[:-1, t])
-        package.extend(np.column_stack([space.Q[:, :, t], space.alpha[:, t], links]))
-        package.append(psi[:, t] * np.exp(log_W[t] / 2))
+    space = lanczos.lanczos(as_operator(K), starts, k)
+    psi, log_W = lanczos.filtered(as_operator(K), starts, k, scale)
+    package: list[Step] = []
+    for column in range(starts.shape[1]):
+        betas = space.beta[:-1, column]  # less the norm of the final residual
+        package += _lanczos_steps(space.Q[:, :, column], space.alpha[:, column], betas)
+        package.append(psi[:, column] * np.exp(log_W[column] / 2))  # v = √W·ψ
+
+    naive: list[Step] = []
+    for u in starts.T:
         Q, T = naive_estimator.tridiagonalise(K, u, k)
-        printed.extend(np.column_stack([Q.T, T.diagonal(), np.append(0, T.diagonal(1))]))
-        printed.append(naive_estimator.algorithm_4(scale * K, u, k))
-    return agreement(package, printed)
+        naive += _lanczos_steps(Q.T, T.diagonal(), T.diagonal(1))
+        naive.append(naive_estimator.algorithm_4(scale * K, u, k))
+
+    return agreement(package, naive)
+
+
+def _lanczos_steps(vectors: Array, alphas: Array, betas: Array) -> list[Array]:
+    """Return an array for each step j: the entries of q_j, then α_j, then β_{j−1}, with β_0 = 0."""
+    previous_betas = np.append(0, betas)
+    return list(np.column_stack([vectors, alphas, previous_betas]))
 
 
 def algorithm_5(seed: int, beta: float = -4.5, alpha: float = 0.7, m: int = 4) -> Evidence:
     """Compare the median after every group, and then the answer of `gibbs.estimator`."""
     rng = np.random.default_rng(seed)
     labels = ["XYIII", "IZZII", "IIXYI", "IIIZX", "YIIIZ", "ZIXII", "IXIIY", "IIYXI"]
-    y = rng.uniform(0.5, 1, len(labels))
-    terms = PauliFamily(labels, y)
-    omega = 1.7
+    coefficients = rng.uniform(0.5, 1, len(labels))
+    terms = PauliFamily(labels, coefficients)  # of the Hamiltonian
+    omega = 1.7  # the norm of each observable
     A = np.array([omega * truth.random_hermitian(terms.n, rng) for _ in range(m)])
     constants = ESTIMATOR["calibrated"]
 
     H = terms.combine()
-    family = SparseFamily(list(A), norms=omega)
-    plan = gibbs.schedule_for(H, family, beta, alpha, DELTA, constants)
-    package = [median() for median in gibbs.algorithm_5(H, family, plan, Draws(seed), beta)]
-    source = gibbs.estimator(constants, Draws(seed), beta)
-    package.append(source(H, family, alpha, DELTA))
+    observables = SparseFamily(list(A), norms=omega)
+    plan = gibbs.schedule_for(H, observables, beta, alpha, DELTA, constants)
+    package = [median() for median in gibbs.algorithm_5(H, observables, plan, Draws(seed), beta)]
+    estimator = gibbs.estimator(constants, Draws(seed), beta)
+    package.append(estimator(H, observables, alpha, DELTA))
 
-    dense = beta * sum(term.toarray() for term in truth.pauli_matrices(terms))
-    B = abs(beta) * y.sum()
+    # The printed algorithm has no β, so it is given βH.
+    beta_H = np.asarray(beta * sum(term.toarray() for term in truth.pauli_matrices(terms)))
+    B = abs(beta) * coefficients.sum()
     answer, ratios = naive_estimator.algorithm_5(
-        np.asarray(dense), A, B, omega, alpha, DELTA, constants, Draws(seed)
+        beta_H, A, B, omega, alpha, DELTA, constants, Draws(seed)
     )
-    printed = [np.median(ratios[: a + 1], axis=0) for a in range(len(ratios))]
-    return agreement(package, [*printed, answer])
+    naive = [np.median(ratios[:groups], axis=0) for groups in range(1, len(ratios) + 1)]
+    naive.append(answer)
+
+    return agreement(package, naive)
 
 
-# Section 6
-
-
-def random_program(seed: int, real: bool = False) -> Program:
-    """Return a program on 3×3 matrices. Its optimum is near −0.35.
-
-    The first constraint keeps X from the objective's top eigenvector. The last has a threshold
-    above R. One matrix of trace R meets them all, with some room.
-    """
-    rng = np.random.default_rng(seed)
-    spectrum = NORM * np.array([-1, 0.2, 1])
-    C, *others = (truth.random_hermitian(3, rng, spectrum, real=real) for _ in range(4))
-    A = np.array([0.8 * C + 0.2 * others[0], *others])
-    R = 1.5
-    inside = R * truth.thermal_state(A[0], beta=2)
-    b = truth.traces(list(A), inside) + np.array([0.05, 0.2, 0.2, 3])
-    return Program(C / 2, A, b, R, r=1.25)  # the halved objective needs an r of about 1
-
-
-def with_trace(P: Program) -> Program:
-    """Put ⟨I, X⟩ ≤ R first, as Section 6 assumes."""
-    return replace(P, A=np.array([np.eye(P.n), *P.A]), b=np.append(P.R, P.b))
-
-
-def as_sdp(P: Program) -> SDP:
-    """Return the program in the package's form."""
-    return SDP(P.C, list(P.A), P.b, trace_bound=P.R, dual_bound=P.r)
-
-
-def checked_oracle(mu: Array, b: Array, theta: float, r: float) -> Array | None:
-    """Make the package's choice from P̂ where the paper allows it, and else one that shows."""
-    y = theta_oracle(mu, b, theta, r)
-    if naive_direct.is_oracle_answer(y, mu, b, theta, r):
-        return y
-    return np.zeros(len(b))
+# Section 6. In every round these algorithms ask for Gibbs expectations, and `Estimates` records the
+# Gibbs state, the accuracy and the failure probability. The accuracies are loose, since the number
+# of rounds grows as their inverse square.
 
 
 def algorithm_2(seed: int, feasible: bool) -> Evidence:
-    """Compare every round's state, accuracy and failure probability, and the certificate."""
+    """Compare every round, and then the weights y and the last estimates of the margins.
+
+    Where no state is feasible, the rounds run out. Then y is the dual certificate, and the margins
+    are None.
+    """
     P = random_program(seed)
-    b = P.b / P.R
+    b = P.b / P.R  # the thresholds for a state, whose trace is 1
     if not feasible:
-        b = b - 0.7
+        b = b - 0.7  # too low for any state
     alpha = 0.12
 
-    ours = Estimates(seed)
-    y, estimates = direct.feasibility(SparseFamily(list(P.A)), b, alpha, DELTA, ours.source)
-    returned = [y / y.sum(), None] if estimates is None else [y, b - estimates]
+    estimates = Estimates(seed)
+    y, expectations = direct.feasibility(SparseFamily(list(P.A)), b, alpha, DELTA, estimates.source)
+    # The package returns ⟨A_j⟩ where the paper has ⟨D_j⟩, and does not normalise its certificate.
+    if expectations is None:
+        package = [*estimates.calls, y / y.sum(), None]
+    else:
+        package = [*estimates.calls, y, b - expectations]
 
-    theirs = Estimates(seed)
-    D = np.multiply.outer(b, np.eye(P.n)) - P.A
-    printed = naive_direct.algorithm_2(D, alpha, DELTA, theirs.dense)
-    return agreement([*ours.notes, *returned], [*theirs.notes, *printed])
+    estimates = Estimates(seed)
+    D = np.multiply.outer(b, np.eye(P.n)) - P.A  # D_j = b_j·I − A_j
+    y, margins = naive_direct.algorithm_2(D, alpha, DELTA, estimates.dense)
+    naive = [*estimates.calls, y, margins]
+
+    return agreement(package, naive)
 
 
 def algorithm_6(seed: int, g: float) -> Evidence:
-    """Compare every round's state, accuracy and failure probability, and the certificate."""
+    """Compare every round at the target g, and then the dual certificate y, or None."""
     P = with_trace(random_program(seed))
     eps = 0.7
 
-    ours = Estimates(seed)
-    found = direct.dual_phase(as_sdp(P), g, eps, DELTA, ours.source)
+    estimates = Estimates(seed)
+    certificate = direct.dual_phase(as_sdp(P), g, eps, DELTA, estimates.source)
+    y = None if certificate is None else certificate.y
+    package = [*estimates.calls, y]
 
-    theirs = Estimates(seed)
-    y = naive_direct.algorithm_6(P, g, eps, DELTA, theirs.dense, checked_oracle)
-    return agreement([*ours.notes, None if found is None else found.y], [*theirs.notes, y])
+    estimates = Estimates(seed)
+    y = naive_direct.algorithm_6(P, g, eps, DELTA, estimates.dense, checked_oracle)
+    naive = [*estimates.calls, y]
+
+    return agreement(package, naive)
 
 
 def theorem_6_2(seed: int, g: float) -> Evidence:
-    """Compare the rounds of both phases, and the certificate."""
+    """Compare the rounds of both phases at the target g, and then the certificate, X or y."""
     P = with_trace(random_program(seed))
     eps = 0.9
 
-    ours = Estimates(seed)
+    estimates = Estimates(seed)
     sdp = as_sdp(P)
-    found = direct.certify_target(sdp, g, eps, DELTA, ours.source)
-    X = found.matrix(sdp).to_dense() if isinstance(found, direct.PrimalCertificate) else None
-    y = found.y if isinstance(found, direct.DualCertificate) else None
+    certificate = direct.certify_target(sdp, g, eps, DELTA, estimates.source)
+    X = None
+    y = None
+    if isinstance(certificate, direct.PrimalCertificate):
+        X = certificate.matrix(sdp).to_dense()
+    elif isinstance(certificate, direct.DualCertificate):
+        y = certificate.y
+    package = [*estimates.calls, X, y]
 
-    theirs = Estimates(seed)
-    printed = naive_direct.theorem_6_2(P, g, eps, DELTA, theirs.dense, checked_oracle)
-    return agreement([*ours.notes, X, y], [*theirs.notes, *printed])
+    estimates = Estimates(seed)
+    X, y = naive_direct.theorem_6_2(P, g, eps, DELTA, estimates.dense, checked_oracle)
+    naive = [*estimates.calls, X, y]
+
+    return agreement(package, naive)
 
 
 def theorem_1_2(seed: int) -> Evidence:
-    """Compare the rounds at every target of the search, and the target and matrix returned."""
+    """Compare the rounds at every target of the search, and then the target and matrix returned."""
     P = random_program(seed)
     eps = 1.8
 
-    ours = Estimates(seed)
-    g, X = direct.direct_sdp(as_sdp(P), eps, DELTA, ours.source)
+    estimates = Estimates(seed)
+    g, primal = direct.direct_sdp(as_sdp(P), eps, DELTA, estimates.source)  # it adds ⟨I, X⟩ ≤ R
+    package: list[Step] = [*estimates.calls, g, primal.to_dense()]
 
-    theirs = Estimates(seed)
-    printed = naive_direct.theorem_1_2(with_trace(P), eps, DELTA, theirs.dense, checked_oracle)
-    return agreement([*ours.notes, g, X.to_dense()], [*theirs.notes, *printed])
+    estimates = Estimates(seed)
+    g, X = naive_direct.theorem_1_2(with_trace(P), eps, DELTA, estimates.dense, checked_oracle)
+    naive: list[Step] = [*estimates.calls, g, X]
+
+    return agreement(package, naive)
 
 
-# Section 2.6 and Corollary 7.11
+# Section 2.6 and Corollary 7.11. At every target the two searches play a game and test an
+# eigenvalue. `Games` stands in for both, and records what it is handed.
 
 
 def lemma_2_5(seed: int, real: bool) -> Evidence:
-    """Compare the top Ritz value at several accuracies, none of which lets it converge."""
+    """Compare the top Ritz value at several accuracies, none of which lets it converge.
+
+    So a run with a step too many or too few returns another value.
+    """
     n = 200
-    hop = np.eye(n, k=1) * (0.7 if real else 0.7j)
-    M = 0.3 * np.eye(n) + hop + hop.conj().T  # its spectrum fills [−1.1, 1.7]
-    K = as_operator(M)
+    amplitude = 0.7 if real else 0.7j
+    hop = np.eye(n, k=1) * amplitude
+    M = 0.3 * np.eye(n) + hop + hop.conj().T
+    width = 2.8  # the spectrum of M fills [−1.1, 1.7]
     accuracies = np.geomspace(0.02, 0.5, 8)
-    package = [reduction.top_ritz_value(K, x, DELTA, Draws(seed))[0] for x in accuracies]
-    printed = [naive_games.lemma_2_5(M, 2.8, x, DELTA, Draws(seed)) for x in accuracies]
-    return agreement(package, printed)
 
+    K = as_operator(M)
+    package = []
+    for accuracy in accuracies:
+        ritz_value, _ = reduction.top_ritz_value(K, accuracy, DELTA, Draws(seed))
+        package.append(ritz_value)
 
-def _eigenvalues_from(games: Games) -> Any:
-    """Return a context in which `games` answers the package's eigenvalue tests."""
+    naive = [
+        naive_games.lemma_2_5(M, width, accuracy, DELTA, Draws(seed)) for accuracy in accuracies
+    ]
 
-    def top_ritz_value(M: Operator, zeta: float, failure: float, _: Any) -> tuple[float, int]:
-        return games.eigenvalue(M.to_dense(), zeta, failure), 0
-
-    return mock.patch.object(reduction, "top_ritz_value", top_ritz_value)
+    return agreement(package, naive)
 
 
 def corollary_2_6(seed: int, real: bool = False) -> Evidence:
-    """Compare every game, every eigenvalue test's accuracy and share of δ, and the answer."""
+    """Compare every game, every eigenvalue test's accuracy and share of δ, and then the answer."""
     P = random_program(seed, real)
-    eta = 0.004
-    zeta = 0.05
+    eta = 0.004  # the width at which the search ends
+    zeta = 0.05  # the accuracy of each upper certificate
 
-    ours = Games()
+    games = Games()
+    solver = partial(_play_for_package, games)
+    with _replacing_lemma_2_5(games):
+        g, primal = reduction.solve_through_games(as_sdp(P), solver, eta, zeta, DELTA, Draws(seed))
+    package: list[Step] = [*games.calls, g, primal.to_dense()]
 
-    def solver(game: Game) -> tuple[Primal, Array]:
-        Y, p = ours.play(written_out(game), game.primal_radius)
-        return Primal(game.n, dense=Y), p
-
-    with _eigenvalues_from(ours):
-        g, X = reduction.solve_through_games(as_sdp(P), solver, eta, zeta, DELTA, Draws(seed))
-
-    theirs = Games()
+    games = Games()
     delta_eig = DELTA / naive_games.most_targets(P.R, eta)  # the union bound after the corollary
-    play = partial(theirs.play, R=P.R)
-    printed = naive_games.corollary_2_6(P, eta, zeta, delta_eig, play, theirs.eigenvalue)
-    return agreement([*ours.notes, g, X.to_dense()], [*theirs.notes, *printed])
+    play = partial(games.play, R=P.R)
+    g, X = naive_games.corollary_2_6(P, eta, zeta, delta_eig, play, games.eigenvalue)
+    naive: list[Step] = [*games.calls, g, X]
+
+    return agreement(package, naive)
 
 
 def corollary_7_11(seed: int, real: bool = False) -> Evidence:
-    """Compare all that the search hands to Algorithm 7 and to Lemma 2.5, and the answer."""
+    """Compare all that the search hands to Algorithm 7 and to Lemma 2.5, and then the answer."""
     P = random_program(seed, real)
     eps = 0.35
     constants = SOLVER["calibrated"]
 
-    ours = Games()
+    games = Games()
+    with _replacing_lemma_2_5(games), _replacing_algorithm_7(games):
+        g, primal = two_sided.two_sided_sdp(as_sdp(P), eps, DELTA, constants, Draws(seed))
+    package: list[Step] = [*games.calls, g, primal.to_dense()]
 
-    def solver(game: Game, T: int, failure: float, *_: Any) -> tuple[Primal, Array]:
-        sizes = game.primal_radius, game.dual_radius, game.family.omega
-        Y, p = ours.solve(written_out(game), *sizes, T, failure)
+    games = Games()
+    g, X = naive_games.corollary_7_11(P, eps, DELTA, constants.gap, games.solve, games.eigenvalue)
+    naive: list[Step] = [*games.calls, g, X]
+
+    return agreement(package, naive)
+
+
+# `Games` works on arrays, as the naive versions do. These three translate for the package.
+
+
+def _play_for_package(games: Games, game: Game) -> tuple[Primal, Array]:
+    Y, p = games.play(written_out(game), game.primal_radius)
+    return Primal(game.n, dense=Y), p
+
+
+def _replacing_lemma_2_5(games: Games) -> AbstractContextManager[Any]:
+    """Return a context in which `games` answers the package's eigenvalue tests."""
+
+    def stand_in(M: Operator, accuracy: float, failure: float, _rng: Any) -> tuple[float, int]:
+        eigenvalue = games.eigenvalue(M.to_dense(), accuracy, failure)
+        return eigenvalue, 0  # it takes no Lánczos steps
+
+    return mock.patch.object(reduction, "top_ritz_value", stand_in)
+
+
+def _replacing_algorithm_7(games: Games) -> AbstractContextManager[Any]:
+    """Return a context in which `games` plays the games that the package hands to Algorithm 7."""
+
+    def stand_in(game: Game, T: int, failure: float, *_: Any) -> tuple[Primal, Array]:
+        D = written_out(game)
+        Y, p = games.solve(D, game.primal_radius, game.dual_radius, game.family.omega, T, failure)
         return Primal(game.n, dense=Y), p
 
-    with _eigenvalues_from(ours), mock.patch.object(two_sided, "two_sided", solver):
-        g, X = two_sided.two_sided_sdp(as_sdp(P), eps, DELTA, constants, Draws(seed))
-
-    theirs = Games()
-    printed = naive_games.corollary_7_11(
-        P, eps, DELTA, constants.gap, theirs.solve, theirs.eigenvalue
-    )
-    return agreement([*ours.notes, g, X.to_dense()], [*theirs.notes, *printed])
+    return mock.patch.object(two_sided, "two_sided", stand_in)
