@@ -35,7 +35,8 @@ def number(name: str) -> str:
 
 def current_name(name: str) -> str:
     """Return today's name for a released number or name. Any other is returned as it is."""
+    padded = name.zfill(2)  # "5" stands for "05"
     for released, current in RENAMED.items():
-        if name.zfill(2) in (released, number(released)):
+        if padded in (released, number(released)):
             return current
     return name

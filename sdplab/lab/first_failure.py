@@ -25,12 +25,13 @@ def without_controls(source: str) -> ast.Module:
     for node in ast.walk(cell):
         if isinstance(node, ast.Call) and ast.unparse(node.func) == "lesson.claim":
             kept = [keyword for keyword in node.keywords if keyword.arg not in WRONG_ANSWERS]
-            node.keywords = [*kept, ast.keyword("broken", ast.Name("NOT_RUN", ast.Load()))]
+            not_run = ast.keyword("broken", ast.Name("NOT_RUN", ast.Load()))  # broken=NOT_RUN
+            node.keywords = [*kept, not_run]
     return ast.fix_missing_locations(cell)
 
 
 class _OutOfTime(BaseException):
-    """It is no `Exception`, so that nothing inside the cell catches it."""
+    """A cell has used up its time. This is no `Exception`, so that the cell cannot catch it."""
 
 
 def _interrupt(_signal: int, _frame: object) -> None:
@@ -45,7 +46,7 @@ def run_cell(source: str, scope: dict[str, Any], limit: float) -> None:
         try:
             exec(compile(without_controls(source), "cell", "exec"), scope)
         finally:
-            signal.setitimer(signal.ITIMER_PROF, 0)
+            signal.setitimer(signal.ITIMER_PROF, 0)  # cancels the timer
 
 
 def main(notebook: Path) -> int:
@@ -56,7 +57,9 @@ def main(notebook: Path) -> int:
         if cell["cell_type"] != "code":
             continue
         run_cell("".join(cell["source"]), scope, CELL_LIMIT)
-        rows = scope["lesson"].rows.values() if "lesson" in scope else []
+        if "lesson" not in scope:
+            continue
+        rows = scope["lesson"].rows.values()
         if any(row.verdict != row.expected for row in rows):
             return CAUGHT
     return 0

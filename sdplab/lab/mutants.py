@@ -16,9 +16,9 @@ from typing import Any
 
 import joblib
 
-from sdplab.lab import claims, faults, first_failure, notebooks, paths, results
+from sdplab.lab import claims, execution, faults, first_failure, notebooks, paths, results
 
-Fault = dict[str, Any]
+Fault = dict[str, Any]  # an entry of the file: "module", "edits", "notebooks", perhaps "harmless"
 
 
 def listed() -> dict[str, Fault]:
@@ -34,55 +34,83 @@ def plant(fault: Fault, package: Path) -> str:
 
 def trial(name: str, fault: Fault) -> dict[str, Any]:
     """Run the fault's notebooks on a faulty copy, until a check fails. List those that did."""
-    with tempfile.TemporaryDirectory() as folder:
-        for part in ("sdplab", "data"):
-            shutil.copytree(paths.ROOT / part, Path(folder, part))  # with the compiled kernels
-        package = Path(folder, "sdplab")
-        (package / "paper" / f"{fault['module']}.py").write_text(plant(fault, package), "utf-8")
-        settings = dict.fromkeys(["PYTHONPATH", paths.OUTPUT_VARIABLE, faults.PLANTED], folder)
-        settings |= {f"{tool}_NUM_THREADS": "1" for tool in ("OMP", "OPENBLAS", "NUMBA")}
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        _make_faulty_copy(fault, folder)
         for notebook in notebooks.find(fault["notebooks"].split()):
-            done = subprocess.run(
-                [sys.executable, "-m", first_failure.__name__, notebook],
-                cwd=folder,
-                env=os.environ | settings | {"MPLBACKEND": "agg"},
-                capture_output=True,
-            )
-            if done.returncode == first_failure.CAUGHT:
+            if _run_checks(notebook, folder) == first_failure.CAUGHT:
                 break
-        rows = claims.rows_of_run(Path(folder))
+        rows = claims.rows_of_run(folder)
+    ran = sorted({row.statement for row in rows})
     failed = [[row.statement, row.quantity] for row in rows if row.verdict != row.expected]
     print(f"{name}: {len(failed)} of the {len(rows)} checks run fail", flush=True)
-    return {"fault": name, "ran": sorted({row.statement for row in rows}), "failed": failed}
+    return {"fault": name, "ran": ran, "failed": failed}
+
+
+def _make_faulty_copy(fault: Fault, folder: Path) -> None:
+    for part in ("sdplab", "data"):
+        shutil.copytree(paths.ROOT / part, folder / part)  # with the compiled kernels
+    package = folder / "sdplab"
+    module = package / "paper" / f"{fault['module']}.py"
+    module.write_text(plant(fault, package), encoding="utf-8")
+
+
+def _run_checks(notebook: Path, folder: Path) -> int:
+    """Run `first_failure` on the copy in this folder, and return its exit status."""
+    environment = {
+        **os.environ,
+        "PYTHONPATH": str(folder),
+        paths.OUTPUT_VARIABLE: str(folder),
+        faults.PLANTED: str(folder),
+        "MPLBACKEND": "agg",
+        **dict.fromkeys(execution.THREAD_VARIABLES, "1"),  # as each core runs a fault of its own
+    }
+    command = [sys.executable, "-m", first_failure.__name__, str(notebook)]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True).returncode
+
+
+def _store(rows: results.Rows, keep_others: bool) -> None:
+    """Store these results in the faults' order, perhaps among the stored ones of the others."""
+    if keep_others:
+        stored, _ = results.load("mutants")
+        rows = stored + rows
+    latest = {row["fault"]: row for row in rows}
+    in_order = [latest[name] for name in listed() if name in latest]
+    path = paths.data_path("results/mutants.json")
+    results.store(path, in_order, command="make mutants ARGS=--update", seed=0)
 
 
 def main() -> int:
     """Return 1 if a fault survives that is not known to be harmless."""
-    parser, known = argparse.ArgumentParser("make mutants", description=__doc__), listed()
+    parser = argparse.ArgumentParser("make mutants", description=__doc__)
     parser.add_argument(
         "words", nargs="*", help="run only the faults with one of these in its name"
     )
     parser.add_argument("--update", action="store_true", help="replace their stored results")
     options = parser.parse_args()
-    names = [name for name in known if any(word in name for word in options.words or [""])]
-    if not names or not paths.IN_CHECKOUT:
-        parser.error(
-            "no fault has such a name" if not names else "this needs a clone of the project"
-        )
+
+    known = listed()
+    names = list(known)
+    if options.words:
+        names = [name for name in names if any(word in name for word in options.words)]
+    if not names:
+        parser.error("no fault has such a name")
+    if not paths.IN_CHECKOUT:
+        parser.error("this needs a clone of the project")
+
     jobs = (joblib.delayed(trial)(name, known[name]) for name in names)
-    rows = joblib.Parallel(-1, backend="threading")(jobs)
-    alive = [
-        row["fault"] for row in rows if not (row["failed"] or "harmless" in known[row["fault"]])
-    ]
+    rows = joblib.Parallel(n_jobs=-1, backend="threading")(jobs)
     if options.update:
-        earlier = results.load("mutants")[0] if options.words else []
-        latest = {row["fault"]: row for row in earlier + rows}
-        kept = [latest[name] for name in known if name in latest]
-        results.store(
-            paths.data_path("results/mutants.json"), kept, "make mutants ARGS=--update", 0
-        )
-    print("\n".join(f"SURVIVED: {name}" for name in alive) or "Every harmful fault was caught.")
-    return int(bool(alive))
+        _store(rows, keep_others=bool(options.words))
+
+    uncaught = [row["fault"] for row in rows if not row["failed"]]
+    survivors = [name for name in uncaught if "harmless" not in known[name]]
+    for name in survivors:
+        print(f"SURVIVED: {name}")
+    if survivors:
+        return 1
+    print("Every harmful fault was caught.")
+    return 0
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Notebook files: finding them, preparing one for a run, and tidying what the run returns."""
 
+import copy
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,23 +24,27 @@ TIME_LIMIT = {"quick": 1800.0, "full": 18_000.0}
 def find(names: Sequence[str]) -> list[Path]:
     """Resolve numbers ("3-1"), names and paths to notebooks. With no names, return them all."""
     known = sorted((paths.ROOT / "notebooks").glob(course.PATTERN))
-    if not names and not known:
-        raise ValueError(f"there are no notebooks in {paths.ROOT / 'notebooks'}")
-    chosen: dict[str, Path] = {}
+    if not names:
+        if not known:
+            raise ValueError(f"there are no notebooks in {paths.ROOT / 'notebooks'}")
+        return known
+    chosen: dict[str, Path] = {}  # by file name, which is what a run's copy is saved under
     for name in names:
         path = _find_one(name, known)
-        if chosen.setdefault(path.name, path) != path:
+        if path.name in chosen and chosen[path.name] != path:
             raise ValueError(f"two different notebooks are named {path.name}")
-    return [chosen[name] for name in sorted(chosen)] or known
+        chosen[path.name] = path
+    return [chosen[name] for name in sorted(chosen)]
 
 
 def _find_one(name: str, known: list[Path]) -> Path:
     given = Path(name)
-    if given.suffix == ".ipynb" and given.is_file():
-        return given.resolve()
     wanted = name.removesuffix(".ipynb")
-    if given.suffix == ".ipynb" and given.resolve().parent == (paths.ROOT / "notebooks").resolve():
-        wanted = given.stem  # perhaps the path that the lesson had in a release
+    if given.suffix == ".ipynb":
+        if given.is_file():
+            return given.resolve()
+        if given.resolve().parent == (paths.ROOT / "notebooks").resolve():
+            wanted = given.stem  # perhaps the path that the lesson had in a release
     wanted = course.current_name(wanted)
     for path in known:
         if wanted in (path.stem, course.number(path.stem)):
@@ -56,7 +61,8 @@ def read(path: Path) -> Any:
 
 
 def cleared(notebook: Any) -> Any:
-    """Remove the outputs, so that those of an earlier run cannot pass for new ones."""
+    """Return a copy without outputs, so that those of an earlier run cannot pass for new ones."""
+    notebook = copy.deepcopy(notebook)
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs = []
@@ -64,13 +70,13 @@ def cleared(notebook: Any) -> Any:
 
 
 def with_solutions(notebook: Any) -> Any:
-    """Append the code of every folded solution as a cell, so that a run executes it too."""
+    """Return a copy that ends with a cell for each folded solution, so that a run executes it."""
+    notebook = copy.deepcopy(notebook)
     prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     for folded in re.findall(r"<details>.*?</details>", prose, re.DOTALL):
         for code in re.findall(r"```python\n(.*?)```", folded, re.DOTALL):
-            notebook.cells.append(
-                nbformat.v4.new_code_cell(code, metadata={"tags": [SOLUTION_TAG]})
-            )
+            solution = nbformat.v4.new_code_cell(code, metadata={"tags": [SOLUTION_TAG]})
+            notebook.cells.append(solution)
     notebook.metadata = nbformat.from_dict(METADATA)
     return notebook
 
@@ -80,42 +86,58 @@ def first_error(notebook: Any) -> str | None:
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             if output.output_type == "error":
-                folded = SOLUTION_TAG in cell.metadata.get("tags", [])
-                where = " in an exercise's solution" if folded else ""
+                where = " in an exercise's solution" if SOLUTION_TAG in _tags(cell) else ""
                 return f"{output.ename}{where}: {output.evalue}"
     return None
 
 
 def tidy(notebook: Any, drop: Sequence[str]) -> bytes:
     """Serialise a notebook, less the cells tagged in `drop` and all that varies by run."""
-    notebook = nbformat.from_dict(notebook)
+    notebook = nbformat.from_dict(notebook)  # a deep copy
     notebook.metadata = nbformat.from_dict(METADATA)
-    notebook.nbformat_minor = 5
-    notebook.cells = [
-        cell for cell in notebook.cells if not set(drop) & set(cell.metadata.get("tags", []))
-    ]
-    count = 0
+    notebook.nbformat_minor = 5  # the first version of the format in which cells have ids
+    notebook.cells = [cell for cell in notebook.cells if set(drop).isdisjoint(_tags(cell))]
     for position, cell in enumerate(notebook.cells):
-        tags = cell.metadata.get("tags")
-        cell.id, cell.metadata = f"cell-{position}", {"tags": tags} if tags else {}
-        if FOLDED & set(tags or []):
-            cell.metadata["jupyter"] = {"source_hidden": True}
-        if cell.cell_type == "code":
-            count += 1
-            cell.outputs = _tidy_outputs(cell.outputs)
-            for holder in (cell, *cell.outputs):
-                if holder.get("execution_count"):
-                    holder.execution_count = count
+        cell.id = f"cell-{position}"
+        cell.metadata = _tidy_metadata(_tags(cell))
+    code_cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for count, cell in enumerate(code_cells, start=1):
+        cell.outputs = _tidy_outputs(cell.outputs)
+        _renumber(cell, count)
     return (nbformat.writes(notebook) + "\n").encode()
 
 
+def _tags(cell: Any) -> list[str]:
+    return cell.metadata.get("tags", [])
+
+
+def _tidy_metadata(tags: list[str]) -> dict[str, Any]:
+    """Return all the metadata that a cell keeps: its tags, and whether its code is folded."""
+    metadata: dict[str, Any] = {}
+    if tags:
+        metadata["tags"] = tags
+    if FOLDED.intersection(tags):
+        metadata["jupyter"] = {"source_hidden": True}
+    return metadata
+
+
 def _tidy_outputs(outputs: list[Any]) -> list[Any]:
+    """Drop stderr, and join adjacent pieces of stdout, which a kernel cuts where it likes."""
     kept: list[Any] = []
     for output in outputs:
-        if output.get("name") == "stderr":
+        stream = output.get("name")
+        if stream == "stderr":
             continue
-        if kept and output.get("name") == kept[-1].get("name") == "stdout":
+        follows_stdout = bool(kept) and kept[-1].get("name") == "stdout"
+        if stream == "stdout" and follows_stdout:
             kept[-1].text += output.text
         else:
             kept.append(output)
     return kept
+
+
+def _renumber(cell: Any, count: int) -> None:
+    """Set the execution count of a cell that has run, and of the outputs that repeat it."""
+    for node in (cell, *cell.outputs):
+        if node.get("execution_count"):
+            node.execution_count = count

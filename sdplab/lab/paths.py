@@ -6,7 +6,7 @@ from pathlib import Path
 _PACKAGE = Path(__file__).resolve().parents[1]
 IN_CHECKOUT = not (_PACKAGE / "bundled").is_dir()  # a wheel carries its own notebooks and data
 ROOT = _PACKAGE.parent if IN_CHECKOUT else _PACKAGE / "bundled"
-OUTPUT_VARIABLE = "SDPLAB_OUT"
+OUTPUT_VARIABLE = "SDPLAB_OUT"  # the environment variable that tells a notebook where to write
 
 
 def data_path(name: str) -> Path:

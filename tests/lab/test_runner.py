@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from sdplab.cli import main
-from sdplab.lab import claims, course, notebooks, paths, runner
+from sdplab.lab import claims, course, execution, notebooks, paths
 
 BODY = """
 from sdplab.lab import plots
@@ -164,8 +164,8 @@ def test_the_help_states_the_time_limits(capsys):
 
 def test_the_slowest_notebooks_start_first():
     sources = notebooks.find([])
-    started = [source.stem for source in runner.slowest_first(sources)]
-    assert started[: len(runner.SLOWEST)] == list(runner.SLOWEST)
+    started = [source.stem for source in execution.slowest_first(sources)]
+    assert started[: len(execution.SLOWEST)] == list(execution.SLOWEST)
     assert sorted(started) == [source.stem for source in sources]
 
 
