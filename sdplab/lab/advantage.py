@@ -13,6 +13,9 @@ from sdplab.arguments import Array
 from sdplab.lab import plots, results
 
 YEAR = 3.156e7  # seconds
+TIE = 1e-9  # two costs are equal if their logarithms are this close
+SPARSITY = 2  # the s of the needle games on which the classical constants were measured
+TIMED_CORES = 2  # that the stored needle benchmark ran on
 
 
 class Solver(NamedTuple):
@@ -27,55 +30,65 @@ class Solver(NamedTuple):
 # Earlier work comes first, so that it wins a tie.
 TABLE_1 = [
     Solver(
-        "Arora–Kale", False, r"mns\gamma^4+ns\gamma^7", lambda n, m, g: (m * n * g**4, n * g**7)
+        "Arora–Kale",
+        quantum=False,
+        bound=r"mns\gamma^4+ns\gamma^7",
+        terms=lambda n, m, gamma: (m * n * gamma**4, n * gamma**7),
     ),
     Solver(
         "Carmon et al.",
-        False,
-        r"mns\gamma^2+\min(mns,n^2)\gamma^{2.5}",
-        lambda n, m, g: (m * n * g**2, n * np.minimum(m, n) * g**2.5),
+        quantum=False,
+        bound=r"mns\gamma^2+\min(mns,n^2)\gamma^{2.5}",
+        terms=lambda n, m, gamma: (m * n * gamma**2, n * np.minimum(m, n) * gamma**2.5),
     ),
     Solver(
         "Garber–Hazan",
-        False,
-        r"mF\gamma^2+ns\gamma^4+\min(ns\gamma^{4.5},n^2\gamma^{2.5})",
-        lambda n, m, g: (m * n * g**2, n * g**4, n * np.minimum(g**2, n) * g**2.5),
+        quantum=False,
+        bound=r"mF\gamma^2+ns\gamma^4+\min(ns\gamma^{4.5},n^2\gamma^{2.5})",
+        terms=lambda n, m, gamma: (
+            m * n * gamma**2,
+            n * gamma**4,
+            n * np.minimum(gamma**2, n) * gamma**2.5,
+        ),
     ),
     Solver(
         "Chia et al. (low rank)",
-        False,
-        r"F^{11}\gamma^{46}+mF^7\gamma^{28}",
-        lambda n, m, g: (n**11 * g**46, m * n**7 * g**28),
+        quantum=False,
+        bound=r"F^{11}\gamma^{46}+mF^7\gamma^{28}",
+        terms=lambda n, m, gamma: (n**11 * gamma**46, m * n**7 * gamma**28),
     ),
     Solver(
         "Huang et al. (interior point)",
-        False,
-        r"m^{2.37}+n^{4.74}",
-        lambda n, m, g: (m**2.37, n**4.74),
+        quantum=False,
+        bound=r"m^{2.37}+n^{4.74}",
+        terms=lambda n, m, gamma: (m**2.37, n**4.74),
     ),
     Solver(
         "Brandão et al.",
-        True,
-        r"s^2(\sqrt n\,\gamma^{12}+\sqrt m\,\gamma^{10})",
-        lambda n, m, g: (n**0.5 * g**12, m**0.5 * g**10),
+        quantum=True,
+        bound=r"s^2(\sqrt n\,\gamma^{12}+\sqrt m\,\gamma^{10})",
+        terms=lambda n, m, gamma: (n**0.5 * gamma**12, m**0.5 * gamma**10),
     ),
     Solver(
         "van Apeldoorn–Gilyén",
-        True,
-        r"s(\sqrt n\,\gamma^5+\sqrt m\,\gamma^4)",
-        lambda n, m, g: (n**0.5 * g**5, m**0.5 * g**4),
+        quantum=True,
+        bound=r"s(\sqrt n\,\gamma^5+\sqrt m\,\gamma^4)",
+        terms=lambda n, m, gamma: (n**0.5 * gamma**5, m**0.5 * gamma**4),
     ),
     Solver(
         "the paper's direct solver",
-        False,
-        r"ns\gamma^{6.5}+ms\gamma^4",
-        lambda n, m, g: (n * g**6.5, m * g**4),
+        quantum=False,
+        bound=r"ns\gamma^{6.5}+ms\gamma^4",
+        terms=lambda n, m, gamma: (n * gamma**6.5, m * gamma**4),
     ),
     Solver(
         "the paper's two-sided solver",
-        False,
-        r"ns\min(\gamma^2,m,n/s)\gamma^{2.5}+ms\gamma^2",
-        lambda n, m, g: (n * np.minimum(np.minimum(g**2, m), n) * g**2.5, m * g**2),
+        quantum=False,
+        bound=r"ns\min(\gamma^2,m,n/s)\gamma^{2.5}+ms\gamma^2",
+        terms=lambda n, m, gamma: (
+            n * np.minimum(np.minimum(gamma**2, m), n) * gamma**2.5,
+            m * gamma**2,
+        ),
     ),
 ]
 
@@ -84,35 +97,44 @@ def winner(n: Any, m: Any, gamma: Any, quantum: bool) -> Array:
     """Return the index of the row whose largest term is least, with or without the quantum rows."""
     n, m, gamma = np.broadcast_arrays(*(np.asarray(x, float) for x in (n, m, gamma)))
     with np.errstate(over="ignore"):
-        costs = np.log([np.max(row.terms(n, m, gamma), axis=0) for row in TABLE_1])
-    costs[[row.quantum and not quantum for row in TABLE_1]] = np.inf
-    return np.asarray((costs <= costs.min(axis=0) + 1e-9).argmax(axis=0))
+        log_costs = np.log([np.max(row.terms(n, m, gamma), axis=0) for row in TABLE_1])
+    if not quantum:
+        quantum_rows = [row.quantum for row in TABLE_1]
+        log_costs[quantum_rows] = np.inf
+    is_cheapest = log_costs <= log_costs.min(axis=0) + TIE
+    return np.asarray(is_cheapest.argmax(axis=0))  # the first, if several are
 
 
 def regions() -> Figure:
     """Draw which row of Table 1 wins, over the size and γ."""
-    size, gamma = np.geomspace(2, 1e12, 300), np.geomspace(1.01, 1e6, 300)[:, None]
+    m = np.geomspace(2, 1e12, 300)
+    gamma = np.geomspace(1.01, 1e6, 300)
     panels = {
-        "m = n, classical only": winner(size, size, gamma, False),
-        "m = n, with quantum": winner(size, size, gamma, True),
-        "n = ∛m, with quantum": winner(size ** (1 / 3), size, gamma, True),
+        "m = n, classical only": winner(m, m, gamma[:, None], quantum=False),
+        "m = n, with quantum": winner(m, m, gamma[:, None], quantum=True),
+        "n = ∛m, with quantum": winner(m ** (1 / 3), m, gamma[:, None], quantum=True),
     }
-    present = np.unique([*panels.values()])[::-1]
-    colours = [colour for colour, _ in plots.SERIES[: len(present)]]
+    winners = np.unique(list(panels.values()))[::-1]  # the rows that win somewhere, the last first
+    colours = [colour for colour, _ in plots.SERIES[: len(winners)]]
+
     title = "The paper's is the best classical bound at large sizes; the best of all needs m ≫ n"
-    fig, axes = plots.figure(title, 3, 4.2, sharey=True)
+    fig, axes = plots.figure(title, panels=3, height=4.2, sharey=True)
     for ax, (name, best) in zip(axes, panels.items(), strict=True):
-        shade = (best[..., None] == present).argmax(axis=2)
+        place_in_winners = (best[..., None] == winners).argmax(axis=2)
         ax.pcolormesh(
-            size,
-            gamma[:, 0],
-            shade,
+            m,
+            gamma,
+            place_in_winners,
             cmap=ListedColormap(colours),
             vmin=-0.5,
-            vmax=len(present) - 0.5,
+            vmax=len(winners) - 0.5,
         )
-        plots.label(ax, "constraints m", "γ" * (ax is axes[0]), name, log="xy")
-    keys = [Patch(color=c, label=TABLE_1[k].name) for k, c in zip(present, colours, strict=True)]
+        y_label = "γ" if ax is axes[0] else ""
+        plots.label(ax, "constraints m", y_label, name, log="xy")
+    keys = [
+        Patch(color=colour, label=TABLE_1[row].name)
+        for row, colour in zip(winners, colours, strict=True)
+    ]
     fig.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
     return fig
 
@@ -127,50 +149,78 @@ class Machine(NamedTuple):
 
 def measured() -> Machine:
     """Take each constant from the largest stored run. They include that size's logarithms."""
-    timed, rows = results.load("needle")[0][-1], results.load("growth")[0]
-    ours, earlier = (
-        [row for row in rows if (row["sweep"], row["method"]) == ("together", method)][-1]
-        for method in ("two-sided", "Carmon, all rounds")
-    )
-    return Machine(
-        2 * timed["seconds"] / (timed["work_share"] * timed["entries"]),  # it ran on two cores
-        ours["work"] / (2 * ours["n"] * (ours["gamma"] ** 4.5 + ours["gamma"] ** 2)),
-        earlier["work"] / earlier["n"] ** 2 / (2 * earlier["gamma"] ** 2 + earlier["gamma"] ** 2.5),
-    )
+    needle_runs, _ = results.load("needle")
+    timed = needle_runs[-1]
+    operations = timed["work_share"] * timed["entries"]
+    operation = TIMED_CORES * timed["seconds"] / operations
+
+    n, gamma, work = _largest_growth_run("two-sided")
+    ours = work / (SPARSITY * n * (gamma**4.5 + gamma**2))
+
+    n, gamma, work = _largest_growth_run("Carmon, all rounds")
+    earlier = work / n**2 / (SPARSITY * gamma**2 + gamma**2.5)
+    return Machine(operation, ours, earlier)
+
+
+def _largest_growth_run(method: str) -> tuple[int, float, float]:
+    """Return n, γ and the work of a method's last stored run in which m grows together with n."""
+    rows, _ = results.load("growth")
+    runs = [row for row in rows if row["sweep"] == "together" and row["method"] == method]
+    largest = runs[-1]
+    return largest["n"], largest["gamma"], largest["work"]
 
 
 def race(
     step_seconds: float, overhead: float, gamma: float, cores: int
 ) -> tuple[float, float, float]:
-    """Return a, b, c for running times of a·n² (Carmon), b·n (Algorithm 7) and c·√n, at m = n."""
-    operation, ours, earlier = measured()
+    """Return a, b, c for running times of a·n² (Carmon), b·n (Algorithm 7) and c·√n, at m = n.
+
+    Args:
+        step_seconds: The time of one step of the quantum solver.
+        overhead: The quantum solver's constant, as a multiple of Algorithm 7's.
+        gamma: The paper's γ.
+        cores: How many cores share the work of a classical solver.
+    """
+    machine = measured()
+    carmon_work = machine.earlier * (SPARSITY * gamma**2 + gamma**2.5)
+    two_sided_work = SPARSITY * machine.ours * (gamma**4.5 + gamma**2)
+    quantum_steps = SPARSITY * overhead * machine.ours * (gamma**5 + gamma**4)
     return (
-        earlier * (2 * gamma**2 + gamma**2.5) * operation / cores,
-        2 * ours * (gamma**4.5 + gamma**2) * operation / cores,
-        2 * overhead * ours * (gamma**5 + gamma**4) * step_seconds,
+        carmon_work * machine.operation / cores,
+        two_sided_work * machine.operation / cores,
+        quantum_steps * step_seconds,
     )
 
 
 def duration(seconds: float) -> str:
-    """Say a time to two digits, in a unit that suits it."""
-    units = [("years", YEAR), ("days", 86400), ("hours", 3600), ("seconds", 1)]
-    name, unit = next((pair for pair in units if seconds >= 2 * pair[1]), units[-1])
-    return f"{float(f'{seconds / unit:.2g}'):,g} {name}"
+    """Say a time to two digits, in the longest unit of which it holds at least two."""
+    for name, unit in [("years", YEAR), ("days", 86400), ("hours", 3600)]:
+        if seconds >= 2 * unit:
+            return f"{_two_digits(seconds / unit)} {name}"
+    return f"{_two_digits(seconds)} seconds"
+
+
+def _two_digits(value: float) -> str:
+    """Write two digits, as 1,200 rather than 1.2e+03 up to a million."""
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:,g}"
 
 
 def break_even(step_seconds: float, overhead: float, gamma: float, cores: int) -> Figure:
     """Draw the three running times, and where the quantum one passes each of the others."""
     a, b, c = race(step_seconds, overhead, gamma, cores)
-    before, now = max(1.0, (c / a) ** (2 / 3)), max(1.0, (c / b) ** 2, (c / a) ** (2 / 3))
-    n, wait = np.geomspace(1, 1e4 * now, 100), duration(c * math.sqrt(now))
-    fig, ax = plots.figure(
-        f"Break-even moves from n = {before:.0e} to {now:.0e}, which takes {wait}",
-        1,
-        4.2,
-    )
+    passes_carmon = (c / a) ** (2 / 3)  # the n at which c·√n = a·n²
+    passes_two_sided = (c / b) ** 2  # and at which c·√n = b·n
+    before = max(1.0, passes_carmon)  # the break-even before the paper, and with it
+    now = max(1.0, passes_two_sided, passes_carmon)
+    wait = duration(c * math.sqrt(now))
+    n = np.geomspace(1, 1e4 * now, 100)
+
+    title = f"Break-even moves from n = {before:.0e} to {now:.0e}, which takes {wait}"
+    fig, ax = plots.figure(title, height=4.2)
     plots.control(ax, n, a * n**2, "classical before: n² (Carmon)", marker="")
     plots.measured(ax, n, b * n, "classical now: n (Algorithm 7)", marker="")
-    plots.measured(ax, n, c * n**0.5, "quantum: √n (assumed)", 2, marker="")
+    plots.measured(ax, n, c * n**0.5, "quantum: √n (assumed)", series=2, marker="")
     ax.plot([before, now], c * np.sqrt([before, now]), "o", color=plots.INK, label="break-even")
     ax.axhline(YEAR, color=plots.GREY, linewidth=1, label="one year")
     plots.label(ax, "m = n", "seconds, extrapolated", log="xy", legend="lower right")

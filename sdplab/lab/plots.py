@@ -16,8 +16,12 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, BROWN, _, GREY, _, SKY = sns.color_palette("colorblind")
-INK = "0.15"
+INK = "0.15"  # nearly black
+# The colour and marker of each series of measurements. Vermilion is kept for controls.
 SERIES = [(BLUE, "o"), (ORANGE, "s"), (GREEN, "^"), (PURPLE, "D"), (SKY, "v"), (BROWN, "P")]
+NARROW = 7.2  # inches: the width of a figure with one panel
+WIDE = 9.6  # and of one with several
+MARKERS = 12  # about so many are drawn on a long line
 
 
 def use_theme() -> None:
@@ -46,7 +50,8 @@ def use_theme() -> None:
 
 def figure(title: str, panels: int = 1, height: float = 3.8, **options: Any) -> tuple[Figure, Any]:
     """Start a figure of side-by-side panels. Its title should state the finding."""
-    fig, axes = plt.subplots(1, panels, figsize=(7.2 if panels == 1 else 9.6, height), **options)
+    width = NARROW if panels == 1 else WIDE
+    fig, axes = plt.subplots(1, panels, figsize=(width, height), **options)
     fig.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold", wrap=True)
     return fig, axes
 
@@ -59,7 +64,8 @@ def label(
     ax.set_title(title)
     for axis in log:
         ax.set(**{f"{axis}scale": "log"})
-    if legend and ax.get_legend_handles_labels()[0]:
+    labelled_marks, _ = ax.get_legend_handles_labels()
+    if legend and labelled_marks:
         ax.legend(loc=legend)  # type: ignore[call-overload]
 
 
@@ -72,36 +78,39 @@ def ticks(ax: Axes, values: list[float]) -> None:
 def measured(
     ax: Axes, x: ArrayLike, y: ArrayLike, name: str, series: int = 0, **style: Any
 ) -> None:
-    """Draw a measurement, with markers if it has few points."""
+    """Draw a measurement as a line with markers. `style` overrides the series' own."""
     colour, marker = SERIES[series]
-    every = max(1, np.size(x) // 12)
-    ax.plot(x, y, label=name, **{"color": colour, "marker": marker, "markevery": every, **style})
+    defaults = {"color": colour, "marker": marker, "markevery": max(1, np.size(x) // MARKERS)}
+    ax.plot(x, y, label=name, **(defaults | style))
 
 
 def band(ax: Axes, x: ArrayLike, trials: ArrayLike, name: str, series: int = 0) -> None:
     """Draw the median of some trials, one to a row, in a band from 10% to 90%."""
     low, middle, high = np.quantile(np.asarray(trials), [0.1, 0.5, 0.9], axis=0)
-    ax.fill_between(x, low, high, color=SERIES[series][0], alpha=0.2, linewidth=0)
+    colour, _ = SERIES[series]
+    ax.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
     measured(ax, x, middle, name, series)
 
 
 def bound(ax: Axes, x: ArrayLike, y: ArrayLike, name: str, **style: Any) -> None:
     """Draw the paper's bound, or an exact value. `y` may be one number."""
-    ax.plot(
-        x, np.broadcast_to(y, np.shape(x)), label=name, **{"color": INK, "linestyle": "--", **style}
-    )
+    defaults = {"color": INK, "linestyle": "--"}
+    ax.plot(x, np.broadcast_to(y, np.shape(x)), label=name, **(defaults | style))
 
 
 def control(ax: Axes, x: ArrayLike, y: ArrayLike, name: str, **style: Any) -> None:
     """Draw a control: the experiment with something broken."""
-    measured(ax, x, y, name, **{"color": VERMILION, "linestyle": ":", "marker": "X", **style})
+    defaults = {"color": VERMILION, "linestyle": ":", "marker": "X"}
+    measured(ax, x, y, name, **(defaults | style))
 
 
 def grid(ax: Axes, n: int, m: int, rows: Sequence[int], matrices: Sequence[int], name: str) -> None:
     """Draw the input as n rows of m matrices, with what was read in colour."""
+    colours = ListedColormap(["0.93", BLUE, ORANGE])  # 0: unread, 1: in a row, 2: in a matrix
     read = np.zeros((n, m))
-    read[list(rows)], read[:, list(matrices)] = 1, 2
-    ax.imshow(read, ListedColormap(["0.93", BLUE, ORANGE]), vmin=0, vmax=2, aspect="auto")
+    read[list(rows)] = 1
+    read[:, list(matrices)] = 2
+    ax.imshow(read, colours, vmin=0, vmax=2, aspect="auto")
     ax.grid(False)
     label(ax, "matrix j", "row i", f"{name}: {np.mean(read > 0):.0%} read")
 

@@ -17,7 +17,8 @@ matplotlib.use("agg")
 )
 def test_moving_a_slider_redraws_the_picture(draw, choices, monkeypatch):
     monkeypatch.delenv("SDPLAB_WIDGETS")
-    shown, pictures = [], []
+    shown = []
+    pictures = []
     monkeypatch.setattr(explorers, "display", shown.append)
     monkeypatch.setattr("sdplab.lab.lesson.display", lambda image: pictures.append(image.data))
     explorers.explore(Lesson("99_test", 0, "quick"), draw, **choices)
@@ -40,7 +41,8 @@ def test_a_stored_run_shows_the_middle_setting_and_says_where_the_sliders_are(mo
 def test_the_break_even_is_where_the_two_times_agree():
     machine = advantage.measured()
     _, b, c = advantage.race(1e-4, 1, 10, 100)
-    n, slower = (c / b) ** 2, 1e-4 * 100 / machine.operation
+    n = (c / b) ** 2
+    slower = 1e-4 * 100 / machine.operation
     assert n == pytest.approx((slower * (10**5 + 10**4) / (10**4.5 + 100)) ** 2)
 
 
