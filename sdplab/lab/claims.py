@@ -46,8 +46,19 @@ STATEMENTS = {
 }
 
 # Those that promise an answer. Their checks count only where a trivial answer fails.
-GUARANTEES = [f"Theorem {k}" for k in ("1.1", "1.2", "1.3", "5.1", "6.2", "7.1")]
-GUARANTEES += [f"Corollary {k}" for k in ("2.6", "6.1", "7.11")]
+GUARANTEES = [
+    "Theorem 1.1",
+    "Theorem 1.2",
+    "Theorem 1.3",
+    "Theorem 5.1",
+    "Theorem 6.2",
+    "Theorem 7.1",
+    "Corollary 2.6",
+    "Corollary 6.1",
+    "Corollary 7.11",
+]
+
+QUANTITY_WIDTH = 52  # characters; `as_text` cuts a longer quantity short
 
 
 @dataclass(frozen=True)
@@ -99,7 +110,8 @@ def write_rows(path: Path, rows: Iterable[Row]) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(field.name for field in fields(Row))
-    writer.writerows(map(astuple, sorted(rows, key=lambda row: row.notebook)))
+    for row in sorted(rows, key=lambda row: row.notebook):
+        writer.writerow(astuple(row))
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as file:
         file.write(text.getvalue().encode())
@@ -112,16 +124,41 @@ def rows_of_run(folder: Path) -> list[Row]:
 
 def as_text(rows: list[Row]) -> str:
     """Lay the rows out for a terminal."""
-    lines = [
-        ("statement", "lesson", "quantity", "measured", "bound", "verdict", "control", "trivial")
+    header = [
+        "statement",
+        "lesson",
+        "quantity",
+        "measured",
+        "bound",
+        "verdict",
+        "control",
+        "trivial",
     ]
+    table = [header] + [_cells(row) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = []
+    for cells in table:
+        padded = [cell.ljust(width) for cell, width in zip(cells, widths, strict=True)]
+        lines.append("  ".join(padded).rstrip())
+    return "\n".join(lines)
+
+
+def _cells(row: Row) -> list[str]:
+    """Return a row's cells for `as_text`, with "(!)" on whatever is not as expected."""
+    quantity = row.quantity
+    if len(quantity) > QUANTITY_WIDTH:
+        quantity = quantity[: QUANTITY_WIDTH - 3] + "..."
+    verdict = row.verdict
+    if verdict != row.expected:
+        verdict = f"{verdict.upper()} (!)"
     outcome = {"true": "fails", "false": "PASSES (!)", "": "-"}
-    for row in rows:
-        quantity = row.quantity if len(row.quantity) <= 52 else row.quantity[:49] + "..."
-        verdict = row.verdict if row.verdict == row.expected else f"{row.verdict.upper()} (!)"
-        wrong = outcome[row.control_failed], outcome[row.trivial_failed]
-        numbers = (f"{float(row.measured):.3g}", f"{float(row.bound):.3g}")
-        lesson = course.number(row.notebook)
-        lines.append((row.statement, lesson, quantity, *numbers, verdict, *wrong))
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+    return [
+        row.statement,
+        course.number(row.notebook),
+        quantity,
+        f"{float(row.measured):.3g}",
+        f"{float(row.bound):.3g}",
+        verdict,
+        outcome[row.control_failed],
+        outcome[row.trivial_failed],
+    ]

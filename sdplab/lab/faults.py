@@ -12,7 +12,8 @@ PLANTED = "SDPLAB_MUTANT"  # set in a faulty copy of `make mutants`, where contr
 def edited(source: str, edits: Mapping[str, str]) -> str:
     """Replace each key, which must occur exactly once, by its value."""
     for old, new in edits.items():
-        if (count := source.count(old)) != 1:
+        count = source.count(old)
+        if count != 1:
             raise ValueError(f"{old!r} occurs {count} times, and not once")
         source = source.replace(old, new)
     return source
@@ -22,10 +23,13 @@ def faulty(call: Callable[[], T], function: Any, edits: Mapping[str, str]) -> T:
     """Return call(), made while a module-level function has these edits in its source."""
     if os.environ.get(PLANTED):
         return call()
-    scope, original = dict(function.__globals__), function.__code__
+    # The edited function is compiled aside, and lends its code to the real one. So the fault
+    # reaches every caller, whichever way it imported the function.
+    scope = dict(function.__globals__)
     exec(edited(inspect.getsource(function), edits), scope)
+    original_code = function.__code__
     try:
         function.__code__ = scope[function.__name__].__code__
         return call()
     finally:
-        function.__code__ = original
+        function.__code__ = original_code

@@ -1,6 +1,5 @@
 """What every notebook starts with: its random numbers, its figures and its record of claims."""
 
-import ast
 import io
 from typing import Any, TypeVar
 
@@ -14,6 +13,7 @@ from sdplab import arguments
 from sdplab.lab import plots
 from sdplab.lab.claims import STATEMENTS, Row, write_rows
 from sdplab.lab.evidence import Evidence
+from sdplab.lab.parameters import check_parameters
 from sdplab.lab.paths import output_folder
 
 T = TypeVar("T")
@@ -35,12 +35,15 @@ class Lesson:
     """
 
     def __init__(self, name: str, seed: int, profile: str) -> None:
-        self.name, self.seed = name, arguments.whole(seed, "seed", least=0)
+        self.name = name
+        self.seed = arguments.whole(seed, "seed", least=0)
         self.profile = arguments.one_of(profile, "profile", ["quick", "full"])
-        if (shell := get_ipython()) is not None:
-            check_parameters(shell.user_ns["In"])
+        shell = get_ipython()
+        if shell is not None:
+            check_parameters(shell.user_ns["In"])  # the sources of the cells run so far
+        # The name is part of the seed, so that no two lessons share their random numbers.
         self.rng = np.random.default_rng([self.seed, *name.encode()])
-        self.rows: dict[tuple[str, str], Row] = {}
+        self.rows: dict[tuple[str, str], Row] = {}  # by statement and quantity
         plots.use_theme()
 
     def pick(self, quick: T, full: T) -> T:
@@ -52,12 +55,12 @@ class Lesson:
         png = io.BytesIO()
         figure.savefig(png, format="png", metadata={"Software": None})
         plt.close(figure)
-        if (folder := output_folder()) is not None:
+        folder = output_folder()
+        if folder is not None:
             (folder / "figures").mkdir(exist_ok=True)
             (folder / "figures" / f"{self.name}_{name}.png").write_bytes(png.getvalue())
-        display(
-            Image(png.getvalue(), alt=figure.get_suptitle() or figure.axes[0].get_title("left"))
-        )
+        title = figure.get_suptitle() or figure.axes[0].get_title("left")
+        display(Image(png.getvalue(), alt=title))
 
     def claim(
         self,
@@ -86,9 +89,12 @@ class Lesson:
             constants: The set that the check used: "proof", "calibrated" or "none".
             expected: "holds", or for a finding "fails" or "unreached".
         """
-        if (broken is None and expected != "unreached") or (idle is None) != (not trivial):
+        lacks_control = broken is None and expected != "unreached"
+        has_trivial_name = bool(trivial)
+        has_trivial_evidence = idle is not None
+        if lacks_control or has_trivial_name != has_trivial_evidence:
             raise ValueError("a check needs `broken`, and `trivial` and `idle` go together")
-        self.rows[statement, quantity] = Row(
+        row = Row(
             statement=arguments.one_of(statement, "statement", list(STATEMENTS)),
             notebook=self.name,
             quantity=quantity,
@@ -98,23 +104,26 @@ class Lesson:
             expected=arguments.one_of(expected, "expected", ["holds", "fails", "unreached"]),
             constants=arguments.one_of(constants, "constants", ["proof", "calibrated", "none"]),
             control=control,
-            control_failed=_failed(broken),
+            control_failed=_failed_as_text(broken),
             kind=check.kind,
             summary=check.summary,
             control_summary=broken.summary if broken else "",
             seed=str(self.seed),
             profile=self.profile,
             trivial=trivial,
-            trivial_failed=_failed(idle),
+            trivial_failed=_failed_as_text(idle),
             trivial_summary=idle.summary if idle else "",
         )
-        if (folder := output_folder()) is not None:
+        self.rows[statement, quantity] = row
+        folder = output_folder()
+        if folder is not None:
             write_rows(folder / "rows" / f"{self.name}.csv", self.rows.values())
-        say(_verdict_in_words(self.rows[statement, quantity]))
+        say(_verdict_in_words(row))
 
     def finish(self) -> None:
         """Raise unless every verdict was the expected one and every wrong answer failed."""
-        if problems := [row.problem for row in self.rows.values() if row.problem]:
+        problems = [row.problem for row in self.rows.values() if row.problem]
+        if problems:
             raise AssertionError("\n".join(problems))
         if self.rows:
             say(f"All {len(self.rows)} checks gave the expected verdict, and every control failed.")
@@ -127,14 +136,22 @@ def say(markdown: str) -> None:
 
 def table(header: list[str], rows: Any) -> None:
     """Display a Markdown table. Floats are rounded to three digits."""
+    alignment = [":--"] * len(header)
+    lines = []
+    for row in [header, alignment, *rows]:
+        cells = [_table_cell(value) for value in row]
+        lines.append("| " + " | ".join(cells) + " |")
+    say("\n".join(lines))
 
-    def cell(value: Any) -> str:
-        if isinstance(value, int | np.integer) and not isinstance(value, bool):
-            return f"{value:,}"
-        return f"{value:.3g}" if isinstance(value, float) else str(value).replace("|", "\\|")
 
-    lines = [header, [":--"] * len(header), *rows]
-    say("\n".join("| " + " | ".join(map(cell, line)) + " |" for line in lines))
+def _table_cell(value: Any) -> str:
+    if isinstance(value, bool):  # which Python counts as an int
+        return str(value)
+    if isinstance(value, int | np.integer):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:.3g}"
+    return str(value).replace("|", "\\|")
 
 
 def _verdict_in_words(row: Row) -> str:
@@ -144,49 +161,31 @@ def _verdict_in_words(row: Row) -> str:
         verdict = f"⚠ Unexpectedly, {verdict.lower()}"
     constants = "" if row.constants == "none" else f" with the {row.constants} constants"
     lines = [
-        f"> **{row.statement}** · {_plain(row.quantity)}",
+        f"> **{row.statement}** · {_escaped(row.quantity)}",
         ">",
-        f"> - **{verdict}**{constants}: {_plain(row.summary)}.",
+        f"> - **{verdict}**{constants}: {_escaped(row.summary)}.",
     ]
     wrong_answers = [
         ("control", row.control, row.control_failed, row.control_summary),
         ("trivial answer", row.trivial, row.trivial_failed, row.trivial_summary),
     ]
     for role, name, failed, summary in wrong_answers:
-        if failed:
-            outcome = "fails" if failed == "true" else "⚠ must fail, but does not"
-            lines.append(f"> - The {role} ({_plain(name)}) {outcome}: {_plain(summary)}.")
+        if failed == "":  # the check has no such wrong answer
+            continue
+        outcome = "fails" if failed == "true" else "⚠ must fail, but does not"
+        lines.append(f"> - The {role} ({_escaped(name)}) {outcome}: {_escaped(summary)}.")
     return "\n".join(lines)
 
 
-def _failed(found: Evidence | None) -> str:
-    return "" if found is None else str(found.verdict in ("fails", "unreached")).lower()
+def _failed_as_text(wrong_answer: Evidence | None) -> str:
+    """Say whether a wrong answer failed, as claims.csv does: "true", "false", or "" for none."""
+    if wrong_answer is None:
+        return ""
+    return "true" if wrong_answer.verdict in ("fails", "unreached") else "false"
 
 
-def _plain(text: str) -> str:
-    return "".join("\\" + letter if letter in "*_<" else letter for letter in text)
-
-
-def check_parameters(cells: list[str]) -> None:
-    """Reject parameters that papermill injected under a wrong name or type. It only warns."""
-    for position, source in enumerate(cells):
-        if position and source.startswith("# Parameters\n"):
-            defaults = _assignments(cells[position - 1])
-            for name, value in _assignments(source).items():
-                if name not in defaults:
-                    raise ValueError(
-                        f"this notebook has no parameter {name!r}, only {', '.join(defaults)}"
-                    )
-                kind = type(defaults[name])
-                if type(value) is not kind and not (kind is float and type(value) is int):
-                    raise ValueError(
-                        f"parameter {name} must be of type {kind.__name__}, not {value!r}"
-                    )
-
-
-def _assignments(source: str) -> dict[str, Any]:
-    return {
-        ast.unparse(line.targets[0]): ast.literal_eval(line.value)
-        for line in ast.parse(source).body
-        if isinstance(line, ast.Assign)
-    }
+def _escaped(text: str) -> str:
+    """Escape the characters that Markdown would take for emphasis or for HTML."""
+    for character in "*_<":
+        text = text.replace(character, "\\" + character)
+    return text

@@ -13,30 +13,48 @@ from sdplab import memory
 from sdplab.files import replacing
 from sdplab.lab import paths
 
-Rows = list[dict[str, Any]]
-PACKAGES = ["numpy", "scipy", "numba", "scs", "qiskit", "quspin"]
+Rows = list[dict[str, Any]]  # a table of results; each row maps column names to values
+PACKAGES = ["numpy", "scipy", "numba", "scs", "qiskit", "quspin"]  # whose versions are stored
 
 
 def hardware() -> str:
     """Describe this machine."""
-    processor = platform.processor() or platform.machine()
-    with suppress(OSError, StopIteration), open("/proc/cpuinfo", encoding="utf-8") as lines:
-        processor = next(line for line in lines if "model name" in line).split(":")[1].strip()
-    return f"{processor}, {os.cpu_count()} cores, {memory.installed() / 2**30:.0f} GiB"
+    return f"{_processor()}, {os.cpu_count()} cores, {memory.installed() / 2**30:.0f} GiB"
 
 
-def store(path: Path, rows: Rows, command: str, seed: int) -> None:
-    """Write rows as JSON, one to a line."""
+def _processor() -> str:
+    """Return the processor's model on Linux, and elsewhere what Python knows of it."""
+    with suppress(OSError), open("/proc/cpuinfo", encoding="utf-8") as lines:
+        for line in lines:
+            if "model name" in line:
+                return line.split(":")[1].strip()
+    return platform.processor() or platform.machine()
+
+
+def _versions() -> dict[str, str]:
+    """Return the versions of Python and of those `PACKAGES` that are installed."""
     versions = {"python": platform.python_version()}
     for name in PACKAGES:
         with suppress(importlib.metadata.PackageNotFoundError):
             versions[name] = importlib.metadata.version(name)
-    head = {"command": command, "seed": seed, "date": datetime.date.today().isoformat()}
-    machine = {"hardware": hardware(), "versions": versions}
-    lines = ",\n".join(json.dumps(row, default=lambda value: value.item()) for row in rows)
+    return versions
+
+
+def store(path: Path, rows: Rows, command: str, seed: int) -> None:
+    """Write one JSON object. Its first line says how the rows were made, and each has a line."""
+    origin = {
+        "command": command,
+        "seed": seed,
+        "date": datetime.date.today().isoformat(),
+        "hardware": hardware(),
+        "versions": _versions(),
+    }
+    first_line = json.dumps(origin).removesuffix("}") + ', "rows": [\n'
+    lines = [json.dumps(row, default=lambda numpy_scalar: numpy_scalar.item()) for row in rows]
+    text = first_line + ",\n".join(lines) + "\n]}\n"
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as file:
-        file.write(f'{json.dumps(head | machine)[:-1]}, "rows": [\n{lines}\n]}}\n'.encode())
+        file.write(text.encode())
 
 
 def load(name: str) -> tuple[Rows, str]:

@@ -14,4 +14,5 @@ def trials(
 ) -> list[T]:
     """Run `experiment` on `count` generators. The results do not depend on the workers."""
     seeds = rng.integers(2**63, size=count)
-    return joblib.Parallel()(joblib.delayed(experiment)(np.random.default_rng(s)) for s in seeds)
+    jobs = (joblib.delayed(experiment)(np.random.default_rng(seed)) for seed in seeds)
+    return joblib.Parallel()(jobs)

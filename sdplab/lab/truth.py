@@ -32,21 +32,23 @@ def _kronecker(label: str) -> Any:
 def pauli_matrix(label: str) -> Any:
     """Return a Pauli string as a sparse matrix, by Kronecker products."""
     matrix = sparse.csr_array(_kronecker(label))
-    return matrix if label.count("Y") % 2 else matrix.real
+    is_imaginary = label.count("Y") % 2 == 1
+    return matrix if is_imaginary else matrix.real
 
 
 def pauli_matrices(family: PauliFamily) -> list[Any]:
     """Return a Pauli family's matrices, coefficients included, built from its labels alone."""
-    return [
-        c * pauli_matrix(label) for label, c in zip(family.labels, family.coefficients, strict=True)
-    ]
+    terms = zip(family.coefficients, family.labels, strict=True)
+    return [coefficient * pauli_matrix(label) for coefficient, label in terms]
 
 
 def random_hermitian(
     n: int, rng: np.random.Generator, spectrum: ArrayLike | None = None, *, real: bool = False
 ) -> Array:
     """Return a matrix with random eigenvectors and this spectrum, or a Gaussian one of norm 1."""
-    G = rng.standard_normal((n, n)) + (0 if real else 1j * rng.standard_normal((n, n)))
+    G: Array = rng.standard_normal((n, n))
+    if not real:
+        G = G + 1j * rng.standard_normal((n, n))
     values, vectors = np.linalg.eigh(G + G.conj().T)
     eigenvalues = values / abs(values).max() if spectrum is None else spectrum
     M = (vectors * eigenvalues) @ vectors.conj().T
@@ -61,20 +63,30 @@ def matrix_function(f: Any, H: Any) -> Array:
 
 def thermal_state(H: Any, beta: float = 1.0) -> Array:
     """Return e^{−βH}/Tr e^{−βH}."""
-    rho = matrix_function(lambda energies: np.exp((beta * energies).min() - beta * energies), H)
+
+    def weights(energies: Array) -> Array:
+        exponents = beta * energies
+        return np.exp(exponents.min() - exponents)  # the largest is 1, so none overflows
+
+    rho = matrix_function(weights, H)
     return rho / rho.trace().real
 
 
 def traces(matrices: Sequence[Any], X: Array) -> Array:
     """Return Tr(A X) for each dense or sparse A."""
+    return np.array([_trace(A, X) for A in matrices])
 
-    def trace(A: Any) -> float:
-        if not sparse.issparse(A):
-            return np.einsum("ik,ki->", A, X).real
-        A = A.tocoo()
-        return (A.data * X[A.col, A.row]).sum().real
 
-    return np.array([trace(A) for A in matrices])
+def _trace(A: Any, X: Array) -> float:
+    if sparse.issparse(A):
+        entries = A.tocoo()
+        return (entries.data * X[entries.col, entries.row]).sum().real
+    return np.einsum("ik,ki->", A, X).real
+
+
+def _dense(A: Any) -> Array:
+    """Return a dense or sparse matrix as an array."""
+    return sparse.coo_array(A).toarray()
 
 
 def traces_of_factors(matrices: Sequence[Any], X: Primal) -> Array:
@@ -87,24 +99,29 @@ def game_bounds(
     matrices: Sequence[Any], offsets: ArrayLike, X: Array, y: Array
 ) -> tuple[float, float]:
     """Return the two best-response values of a pair. Their difference is its gap."""
-    R, r, shifts = X.trace().real, y.sum(), np.broadcast_to(offsets, y.shape)
+    R = X.trace().real
+    r = y.sum()
+    shifts = np.broadcast_to(offsets, y.shape)
     mixture = sum(y[j] * matrices[j] for j in np.flatnonzero(y).tolist())
-    top = np.linalg.eigvalsh(sparse.coo_array(mixture).toarray())[-1]
-    return r * (traces(matrices, X) + R * shifts).min(), R * (top + y @ shifts)
+    top_eigenvalue = np.linalg.eigvalsh(_dense(mixture))[-1]
+    lower = r * (traces(matrices, X) + R * shifts).min()
+    upper = R * (top_eigenvalue + y @ shifts)
+    return lower, upper
 
 
 def ising_expectations(
     qubits: int, beta: float, coupling: float = 1.0, field: float = 1.0
 ) -> tuple[Array, Array]:
     """Return every ⟨Z_i Z_{i+1}⟩ and ⟨X_i⟩ of the open Ising chain, through free fermions."""
-    U, energies, Vt = np.linalg.svd(field * np.eye(qubits) - coupling * np.eye(qubits, k=-1))
-    G = (U * np.tanh(beta * energies)) @ Vt
-    return -G.diagonal(-1), G.diagonal().copy()
+    one_particle = field * np.eye(qubits) - coupling * np.eye(qubits, k=-1)
+    U, energies, Vt = np.linalg.svd(one_particle)
+    correlations = (U * np.tanh(beta * energies)) @ Vt
+    return -correlations.diagonal(-1), correlations.diagonal().copy()
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """An interior-point solution, accurate to about 1e-7."""
+    """An interior-point solution, accurate to about 1e-7. X and y are empty if there is none."""
 
     value: float
     X: Array
@@ -112,17 +129,21 @@ class Optimum:
     trace_multiplier: float = 0.0
 
 
-def _variable(matrices: Sequence[Any]) -> tuple[Any, Any, list[Any]]:
+def _variable_and_traces(matrices: Sequence[Any]) -> tuple[Any, Any, list[Any]]:
+    """Return a CVXPY variable X, the expression Tr X, and an expression Tr(A X) for each A."""
     import cvxpy  # slow to import, and most notebooks do without it
 
-    dense = [sparse.coo_array(A).toarray() for A in matrices]
-    hermitian = any(np.iscomplexobj(A) for A in dense) and len(dense[0]) > 1
-    X = cvxpy.Variable(dense[0].shape, hermitian=hermitian, symmetric=not hermitian)
-    forms = [
-        cvxpy.sum(cvxpy.multiply(A.conj() if hermitian else A.real, X))
-        for A in [np.eye(len(dense[0])), *dense]
-    ]
-    return cvxpy, X, [cvxpy.real(form) for form in forms] if hermitian else forms
+    dense = [_dense(A) for A in matrices]
+    n = len(dense[0])
+    is_complex = n > 1 and any(np.iscomplexobj(A) for A in dense)  # a Hermitian 1×1 is real
+    X = cvxpy.Variable((n, n), hermitian=is_complex, symmetric=not is_complex)
+
+    def trace_with(A: Array) -> Any:
+        if is_complex:
+            return cvxpy.real(cvxpy.sum(cvxpy.multiply(A.conj(), X)))
+        return cvxpy.sum(cvxpy.multiply(A.real, X))
+
+    return X, trace_with(np.eye(n)), [trace_with(A) for A in dense]
 
 
 def sdp_optimum(
@@ -133,24 +154,36 @@ def sdp_optimum(
     equalities: ArrayLike = False,
 ) -> Optimum:
     """Solve max ⟨C, X⟩ subject to ⟨A_j, X⟩ ≤ b_j and the trace bound, with CVXPY and Clarabel."""
-    cvxpy, X, (trace, objective, *forms) = _variable([C, *A])
-    rows = zip(forms, np.asarray(b, float), np.broadcast_to(equalities, len(forms)), strict=True)
-    constraints = [form == bound if equal else form <= bound for form, bound, equal in rows]
-    cap = [] if trace_bound is None else [trace <= trace_bound]
-    value = cvxpy.Problem(cvxpy.Maximize(objective), [X >> 0, *constraints, *cap]).solve("CLARABEL")
-    if X.value is None:
+    import cvxpy
+
+    X, trace, (objective, *forms) = _variable_and_traces([C, *A])
+    bounds = np.asarray(b, float)
+    is_equality = np.broadcast_to(equalities, len(forms))
+    rows = [
+        form == bound if equal else form <= bound
+        for form, bound, equal in zip(forms, bounds, is_equality, strict=True)
+    ]
+    constraints = [X >> 0, *rows]
+    if trace_bound is not None:
+        constraints.append(trace <= trace_bound)
+    value = cvxpy.Problem(cvxpy.Maximize(objective), constraints).solve("CLARABEL")
+    if X.value is None:  # the program is infeasible or unbounded
         return Optimum(float(value), np.zeros((0, 0)), np.zeros(0))
-    y = np.array([float(constraint.dual_value) for constraint in constraints])
-    return Optimum(float(value), X.value, y, float(cap[0].dual_value) if cap else 0.0)
+    y = np.array([float(row.dual_value) for row in rows])
+    trace_multiplier = 0.0 if trace_bound is None else float(constraints[-1].dual_value)
+    return Optimum(float(value), X.value, y, trace_multiplier)
 
 
 def game_optimum(
     matrices: Sequence[Any], offsets: ArrayLike = 0.0, R: float = 1.0, r: float = 1.0
 ) -> Optimum:
     """Solve the game with payoffs A_j + offsets[j]·I, with CVXPY and Clarabel."""
-    cvxpy, X, (trace, *forms) = _variable(matrices)
+    import cvxpy
+
+    X, trace, forms = _variable_and_traces(matrices)
     worst = cvxpy.Variable()
-    margins = cvxpy.hstack(forms) + R * np.broadcast_to(offsets, len(forms)) >= worst
+    payoffs = cvxpy.hstack(forms) + R * np.broadcast_to(offsets, len(forms))
+    margins = payoffs >= worst
     program = cvxpy.Problem(cvxpy.Maximize(r * worst), [X >> 0, trace == R, margins])
     value = program.solve("CLARABEL")
     return Optimum(float(value), X.value, np.maximum(margins.dual_value, 0))

@@ -39,22 +39,27 @@ class Wells(NamedTuple):
 def wells(n: int, m: int, rng: np.random.Generator) -> Wells:
     """Return an instance with m observables, for n a power of two from 1,024 on."""
     length = n // STRETCHES
-    if n & (n - 1) or length < WINDOW:
+    is_power_of_two = n & (n - 1) == 0
+    if not is_power_of_two or length < WINDOW:
         raise ValueError(f"n must be a power of two from 1,024 on, not {n}")
     stretches = rng.choice(STRETCHES, WELLS, replace=False)
-    windows = stretches * length + rng.integers(length - WINDOW, size=WELLS)
-    data = int(rng.integers(2**60)), n - 1, length.bit_length() - 1
+    windows = stretches * length + rng.integers(length - WINDOW, size=WELLS)  # their first sites
+    salt = int(rng.integers(2**60))  # from which the rule hashes the observables
+    mask = n - 1  # i & mask is i modulo n
+    shift = length.bit_length() - 1  # i >> shift is the stretch of site i
+    data = (salt, mask, shift)
     A = OracleFamily(rules.signed_hopping_row, n, m, sparsity=2 * rules.HOPS, data=data)
     return Wells(_ring(n, windows), A, _true_values(A, windows))
 
 
 def _ring(n: int, windows: Any) -> Any:
-    """Return the hops on a ring, with a well in the middle of each window that starts there."""
+    """Return a ring's Hamiltonian, with a well in the middle of each window, given by its start."""
     potential = np.zeros(n)
     for start in windows:
         first = start + (WINDOW - WIDTH) // 2
         potential[first : first + WIDTH] = -DEPTH
-    hops = sparse.diags_array([1.0] * 4, offsets=[1, -1, n - 1, 1 - n], shape=(n, n))
+    neighbours = [1, -1, n - 1, 1 - n]  # the last two close the ring
+    hops = sparse.diags_array([1.0] * 4, offsets=neighbours, shape=(n, n))
     return sparse.diags_array(potential) - hops
 
 
@@ -66,19 +71,22 @@ def _true_values(A: Family, windows: Array) -> Array:
     bare = truth.matrix_function(np.exp, -BETA * _ring(WINDOW, []))
     patch = truth.matrix_function(np.exp, -BETA * _ring(WINDOW, [0])) - bare
 
-    def summed(rows: Array, columns: Array, start: int) -> Array:
-        block = np.zeros((A.n, len(rows)))
-        block[start : start + WINDOW] = columns
-        return A.row_products(start + rows, block).sum(axis=0)
-
     length = A.n // STRETCHES
     middle = np.array([WINDOW // 2])  # one row of the bare ring stands for its whole stretch
-    total = np.zeros(A.m)
+    traces = np.zeros(A.m)
     for k in range(STRETCHES):
-        total += length * summed(middle, bare[:, middle], k * length)
+        traces += length * _trace_over_rows(A, bare, middle, start=k * length)
     for start in windows:
-        total += summed(np.arange(WINDOW), patch, start)
-    return total / (A.n * bare[0, 0] + len(windows) * patch.trace())
+        traces += _trace_over_rows(A, patch, np.arange(WINDOW), start)
+    partition_function = A.n * bare[0, 0] + len(windows) * patch.trace()
+    return traces / partition_function
+
+
+def _trace_over_rows(A: Family, M: Array, rows: Array, start: int) -> Array:
+    """Sum (A_j M)_ii over these rows i of a window, for each j. M lies on the window at `start`."""
+    columns = np.zeros((A.n, len(rows)))
+    columns[start : start + WINDOW] = M[:, rows]
+    return A.row_products(start + rows, columns).sum(axis=0)
 
 
 def schedule(problem: Wells, accuracy: float) -> Schedule:
@@ -87,17 +95,20 @@ def schedule(problem: Wells, accuracy: float) -> Schedule:
     return schedule_for(H, problem.observables, BETA, accuracy, FAILURE, ESTIMATOR["calibrated"])
 
 
+def _uniform_readout(A: Family, psi: Array, rng: np.random.Generator) -> Array:
+    """Estimate every ψ†A_jψ without bias, from one uniform row for each column ψ."""
+    count = psi.shape[1]
+    rows = np.asarray(rng.integers(A.n, size=count))
+    amplitudes = psi[rows, np.arange(count)]
+    return A.n * (amplitudes.conj()[:, None] * A.row_products(rows, psi)).real
+
+
 def with_uniform_rows(problem: Wells, plan: Schedule, rng: np.random.Generator) -> Array:
     """Return Algorithm 5's estimates when each row is drawn uniformly, and kept unbiased."""
-
-    def uniform_row(A: Family, psi: Array, rng: np.random.Generator) -> Array:
-        rows = np.asarray(rng.integers(A.n, size=psi.shape[1]))
-        amplitudes = psi[rows, np.arange(len(rows))]
-        return A.n * (amplitudes.conj()[:, None] * A.row_products(rows, psi)).real
-
     H = as_operator(problem.H)
-    *_, estimates = algorithm_5(H, problem.observables, plan, rng, BETA, readout=uniform_row)
-    return estimates()
+    run = algorithm_5(H, problem.observables, plan, rng, BETA, readout=_uniform_readout)
+    *_, final_estimates = run
+    return final_estimates()
 
 
 def from_one_vector(problem: Wells, plan: Schedule, rng: np.random.Generator) -> Array:

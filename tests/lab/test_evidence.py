@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from sdplab.lab import evidence
-from sdplab.lab.lesson import check_parameters
+from sdplab.lab.parameters import check_parameters
 
 
 def test_at_most_reports_the_closest_pair():
@@ -28,7 +28,8 @@ def test_a_rate_holds_only_if_the_trials_rule_out_twice_the_rate():
 
 
 def test_a_joint_check_reports_the_part_that_fails():
-    good, bad = evidence.at_most(1, 2), evidence.at_most(5, 3)
+    good = evidence.at_most(1, 2)
+    bad = evidence.at_most(5, 3)
     assert evidence.all_of(good, good).holds and evidence.all_of(good, bad, good) == bad
 
 
@@ -37,10 +38,8 @@ def test_means(rng):
     assert evidence.mean_equals(samples, 1j).holds
     assert not evidence.mean_equals(samples, [1j, 1j, 0.1 + 1j]).holds
     assert not evidence.mean_equals(samples, 0).holds
-    assert (
-        evidence.mean_at_most(samples.real, 0).holds
-        and not evidence.mean_at_most(samples.real, -0.1).holds
-    )
+    assert evidence.mean_at_most(samples.real, 0).holds
+    assert not evidence.mean_at_most(samples.real, -0.1).holds
 
 
 def test_an_exponent_needs_its_whole_interval_in_range():
