@@ -214,6 +214,10 @@ class OracleFamily(Source):
         if abs(total - total.conj().T).max() > allowed:
             for j in indices:
                 self.all_entries(np.array([j]))  # which names the matrix that is not Hermitian
+            raise ValueError(
+                "a sum of the family's matrices is not Hermitian, although each of them was when "
+                "it was read again; do the rows differ from call to call?"
+            )
         total = total / 2 + total.conj().T / 2
         rows, columns = np.nonzero(total)
         return rows, columns, total[rows, columns]

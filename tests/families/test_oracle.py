@@ -176,3 +176,21 @@ def test_a_rule_that_is_nowhere_symmetric_is_refused_at_once():
 
     with pytest.raises(ValueError, match="not Hermitian"):
         OracleFamily(shift, 50, 2, sparsity=1)
+
+
+def test_a_sum_that_is_not_hermitian_is_refused_even_if_no_matrix_is_to_blame(monkeypatch):
+    table = spoiled()
+    view = table.view()
+    view.flags.writeable = False  # so the family takes no copy
+    A = OracleFamily(from_table, 4, 3, sparsity=2, data=(view,))
+    read_again = A.all_entries
+
+    def mend_and_read_again(indices):
+        table[:] = spoiled()
+        return read_again(indices)
+
+    table[:] = spoiled(e23=0.1)
+    monkeypatch.setattr(A, "all_entries", mend_and_read_again)
+    monkeypatch.setattr(oracle, "LISTED", 4)  # so that `combine` adds them up in one dense array
+    with pytest.raises(ValueError, match="a sum of the family's matrices is not Hermitian"):
+        A.combine()
