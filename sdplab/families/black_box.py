@@ -33,8 +33,11 @@ class BlackBox(Operator):
         self._probe(V if self.dtype.kind != "c" else V + 1j * rng.standard_normal(V.shape))
 
     def __mul__(self, factor: float) -> Operator:
+        factor = arguments.finite(factor, "the factor")
         twin = copy.copy(self)
-        twin._factor = self._factor * arguments.finite(factor, "the factor")
+        twin._factor = self._factor * factor
+        if not np.isfinite(twin._factor):
+            raise ValueError(f"the operator overflows when it is multiplied by {factor:g}")
         twin.bounds = -np.inf, np.inf
         return twin
 

@@ -86,7 +86,12 @@ class LoneMatrix(StoredSum):
         self.weights = np.ones(1)
 
     def __mul__(self, factor: float) -> Operator:
-        return LoneMatrix(arguments.finite(factor, "the factor") * self.matrix)
+        factor = arguments.finite(factor, "the factor")
+        with np.errstate(over="ignore"):
+            scaled = factor * self.matrix
+        if not np.isfinite(scaled if self.is_dense else scaled.data).all():
+            raise ValueError(f"the operator overflows when it is multiplied by {factor:g}")
+        return LoneMatrix(scaled)
 
     def add(self, indices: Any, weights: Any) -> None:
         raise ValueError("this operator belongs to no family, so it takes no terms; use +")

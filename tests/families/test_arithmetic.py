@@ -40,6 +40,14 @@ def test_multiples(kind):
     assert np.allclose((H / np.float32(3)).to_dense(), M / 3, rtol=1e-14, atol=0)
 
 
+@pytest.mark.parametrize("kind", ["dense", "sparse", "products"])
+def test_a_multiple_that_overflows_is_refused(kind):
+    large = 1e200 * KINDS[kind]()
+    assert np.allclose((1e100 * large).to_dense(), 1e300 * M)
+    with pytest.raises(ValueError, match=r"overflows when it is multiplied by 1e\+200"):
+        1e200 * large
+
+
 @pytest.mark.parametrize("left", KINDS)
 @pytest.mark.parametrize("right", KINDS)
 def test_sums(left, right):
