@@ -35,7 +35,9 @@ class OracleFamily(Source):
             two zeroed buffers, each column once, and returns their number. It is called from
             several threads. A plain function is compiled here, with checks on its indices and with
             its globals as they are now. A Numba function, be it `row` or one that `row` calls,
-            keeps its own settings and globals.
+            keeps its own settings and globals. Arrays among a plain function's globals and
+            closed-over values are copied by the same rule as those in `data`, so read-only and
+            mapped ones must not change afterwards.
         n: The dimension.
         m: The number of matrices.
         sparsity: The length of the buffers: the most nonzeros in a row.

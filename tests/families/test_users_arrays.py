@@ -119,6 +119,25 @@ def test_later_writes_reach_neither_a_modules_array_nor_a_copy_of_a_mapped_one(t
     assert family.row(0, 1)[1].tolist() == [0.25]
 
 
+def test_of_a_rules_globals_only_the_writable_arrays_are_copied():
+    writable = np.full(200_000, 0.25)  # Numba holds so large an array by its address
+    beneath = np.full(200_000, 0.5)
+    read_only = beneath.view()
+    read_only.flags.writeable = False
+
+    def row(j, i, data, columns, values):
+        columns[0] = i
+        values[0] = WRITABLE[i] + READ_ONLY[i]  # noqa: F821
+        return 1
+
+    row = types.FunctionType(row.__code__, {"WRITABLE": writable, "READ_ONLY": read_only})
+    family = OracleFamily(row, 4, 1, sparsity=1)
+    writable[:] = 0
+    assert family.row(0, 1)[1].tolist() == [0.75]
+    beneath[:] = 0
+    assert family.row(0, 1)[1].tolist() == [0.25]
+
+
 def test_later_writes_reach_no_problem_or_operator():
     C, stored, b, equal = X.copy(), sparse.csr_array(Z), np.array([0.6]), np.array([True])
     sdp = SDP(C, [stored], b, equalities=equal, trace_bound=1)
