@@ -6,5 +6,6 @@ from sdplab.families.counting import Cost, Meter, OutOfTime
 from sdplab.families.oracle import OracleFamily
 from sdplab.families.pauli import PauliFamily
 from sdplab.families.rule import RowAccess
+from sdplab.families.source import Source
 from sdplab.families.sparse import SparseFamily
 from sdplab.families.views import Lifted, Mixed, Realified, Stacked, complexify

@@ -4,11 +4,14 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from sdplab.arguments import Array
+
+# The level of a read says who made it. An entry keeps its highest level, and 0 means unread.
+CERTIFICATE = 1
+ALGORITHM = 2
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,18 @@ class Cost:
         seconds: Wall time.
         certificate: The part spent on `lower` and `upper`. Its distinct entries are those
             that only the certificates read.
+
+    Example:
+        Every result has a `cost`. Here a meter counts two reads of the same four entries.
+
+        >>> from sdplab.families import Meter, PauliFamily
+        >>> meter = Meter()
+        >>> family = PauliFamily(["XX", "ZZ"]).counted(meter)
+        >>> for _ in range(2):
+        ...     A = family.matrix(0)
+        >>> cost = meter.cost()
+        >>> cost.entries_read, cost.distinct_entries
+        (8, 4)
     """
 
     entries_read: int = 0
@@ -33,37 +48,60 @@ class Cost:
 
     @property
     def algorithm(self) -> "Cost":
-        """The part that the paper's running times describe: all but the certificates."""
-        return self._less(self.certificate or Cost())
+        """The part that the paper's running times describe.
 
-    def _less(self, part: "Cost") -> "Cost":
-        return Cost(*(a - b for a, b in zip(self._counts(), part._counts(), strict=True)))
+        Returns:
+            The cost of all but the certificates.
 
-    def _counts(self) -> tuple[Any, ...]:
-        return self.entries_read, self.distinct_entries, self.multiply_adds, self.seconds
+        Example:
+            >>> from sdplab.families import Cost
+            >>> cost = Cost(entries_read=100, certificate=Cost(entries_read=30))
+            >>> cost.algorithm.entries_read
+            70
+        """
+        return self._minus(self.certificate or Cost())
+
+    def _minus(self, part: "Cost") -> "Cost":
+        return Cost(
+            self.entries_read - part.entries_read,
+            self.distinct_entries - part.distinct_entries,
+            self.multiply_adds - part.multiply_adds,
+            self.seconds - part.seconds,
+        )
 
 
 class Footprint:
     """The part of one family that was read: some rows of all matrices, all rows of some.
 
-    Level 2 marks what an algorithm read, and level 1 what only a certificate read.
+    Attributes:
+        rows: The level at which each row was read in all matrices.
+        matrices: The level at which each matrix was read whole.
+        singles: The level at which one row of one matrix was read, by (matrix, row, size).
+        row_sizes: The entries in a row of all matrices, if the family notes them here.
     """
 
-    def __init__(self, n: int, m: int, count: Callable[[Array, Array], int]) -> None:
+    def __init__(self, n: int, m: int, count_entries: Callable[[Array, Array], int]) -> None:
         self.rows = np.zeros(n, np.int8)
         self.matrices = np.zeros(m, np.int8)
-        self.singles: dict[tuple[int, int, int], int] = {}  # (matrix, row, size) of lone reads
-        self.sizes: dict[int, int] = {}  # of a row of all matrices, for a family that notes them
-        self._count = count
+        self.singles: dict[tuple[int, int, int], int] = {}
+        self.row_sizes: dict[int, int] = {}
+        self._count_entries = count_entries
+
+    def mark_single(self, j: int, i: int, size: int, level: int) -> None:
+        """Note that row i of matrix j, which has `size` entries, was read on its own."""
+        key = (j, i, size)
+        self.singles[key] = max(self.singles.get(key, 0), level)
 
     def size(self, level: int) -> int:
         """Count the entries read at this level or above."""
-        alone = sum(
-            size
-            for (j, i, size), seen in self.singles.items()
-            if seen >= level > max(self.rows[i], self.matrices[j])
-        )
-        return alone + self._count(np.flatnonzero(self.rows >= level), self.matrices >= level)
+        rows = self.rows >= level
+        matrices = self.matrices >= level
+        total = self._count_entries(np.flatnonzero(rows), matrices)
+        for (j, i, size), single_level in self.singles.items():
+            already_counted = rows[i] or matrices[j]
+            if single_level >= level and not already_counted:
+                total += size
+        return total
 
 
 class OutOfTime(Exception):
@@ -77,8 +115,8 @@ class Meter:
         self.time_limit = time_limit
         self.entries_read = 0
         self.multiply_adds = 0
-        self.level = 2
-        self.loose_entries = 0  # of matrices that belong to no family
+        self.level = ALGORITHM  # who is reading at the moment
+        self.lone_entries = 0  # of matrices that belong to no family
         self.footprints: dict[object, Footprint] = {}
         self._certificate = Cost()
         self._started = time.perf_counter()
@@ -103,24 +141,33 @@ class Meter:
     @contextmanager
     def certifying(self) -> Iterator[None]:
         """Book all work inside the block as spent on certificates."""
-        before, level, self.level = self._totals(), self.level, 1
+        before = self._totals()
+        outer_level = self.level
+        self.level = CERTIFICATE
         try:
             yield
         finally:
-            self.level = level
-            if level == 2:
-                self._certificate = self._totals()._less(before._less(self._certificate))
+            self.level = outer_level
+            if outer_level == ALGORITHM:  # of nested blocks, only the outermost books the work
+                by_algorithm = before._minus(self._certificate)
+                self._certificate = self._totals()._minus(by_algorithm)
 
     def cost(self) -> Cost:
         """Return the totals so far."""
-        everything, by_algorithm = (
-            self.loose_entries
-            + sum(footprint.size(level) for footprint in self.footprints.values())
-            for level in (1, 2)
+        distinct = self._distinct_entries(CERTIFICATE)
+        certificate = Cost(
+            self._certificate.entries_read,
+            distinct - self._distinct_entries(ALGORITHM),
+            self._certificate.multiply_adds,
+            self._certificate.seconds,
         )
-        part = self._certificate
-        part = Cost(part.entries_read, everything - by_algorithm, part.multiply_adds, part.seconds)
-        return Cost(self.entries_read, everything, self.multiply_adds, self.seconds, part)
+        return Cost(self.entries_read, distinct, self.multiply_adds, self.seconds, certificate)
+
+    def _distinct_entries(self, level: int) -> int:
+        """Count the entries read at this level or above."""
+        in_families = sum(footprint.size(level) for footprint in self.footprints.values())
+        return self.lone_entries + in_families
 
     def _totals(self) -> Cost:
+        """Return the totals without the distinct entries, which are slow to count."""
         return Cost(self.entries_read, 0, self.multiply_adds, self.seconds)

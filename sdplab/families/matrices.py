@@ -11,35 +11,36 @@ from sdplab import arguments, memory
 from sdplab.arguments import Array
 from sdplab.families.base import Operator
 
-Namer = Callable[[int], str]
 ROUND_OFF = 1e-10  # asymmetry up to this share of a matrix's largest entry is averaged away
+ROW_BYTES = 40.0  # the memory to ask for, for each row, before a matrix is compressed by rows
 
 
 def round_off(dtype: Any) -> float:
-    """Return that share for numbers of this type: 6e-6 for float32."""
-    inexact = dtype in (np.float16, np.float32, np.complex64)
-    return float(np.finfo(dtype).eps) ** 0.75 if inexact else ROUND_OFF
+    """Return the share of asymmetry that is put down to round-off in numbers of this type.
+
+    Below double precision, three quarters of the digits must agree: the share is 6e-6 for float32.
+    """
+    if dtype in (np.float16, np.float32, np.complex64):
+        return float(np.finfo(dtype).eps) ** 0.75
+    return ROUND_OFF
 
 
 def precision(matrix: Any) -> float:
-    """Return the same for an array, or for lists of numbers."""
+    """Return `round_off` for the numbers in an array, a table or nested lists."""
     while isinstance(matrix, list | tuple) and matrix:
         matrix = matrix[0]
-    matrix = matrix.to_numpy() if hasattr(matrix, "to_numpy") else matrix
+    if hasattr(matrix, "to_numpy"):
+        matrix = matrix.to_numpy()
     return round_off(getattr(matrix, "dtype", None))
 
 
 def square(matrix: Any, name: str) -> Any:
     """Return a finite square matrix as a float or complex array, dense or in coordinate form."""
-    if hasattr(matrix, "dims") and hasattr(matrix, "full"):  # QuTiP's Qobj, of version 5 or 4
-        matrix = matrix.to("csr").data_as("csr_matrix") if hasattr(matrix, "to") else matrix.data
-    elif hasattr(matrix, "tocsr") and not sparse.issparse(matrix):  # such as QuSpin's operators
-        matrix = matrix.tocsr()
-    elif isinstance(matrix, Operator):
-        matrix = matrix.to_sparse()
+    matrix = _unwrapped(matrix)
     matrix = matrix.tocoo() if sparse.issparse(matrix) else arguments.floats(matrix, name)
     shape = matrix.shape
-    if len(shape) != 2 or shape[0] != shape[1] or shape[0] == 0:
+    is_square = len(shape) == 2 and shape[0] == shape[1]
+    if not is_square or shape[0] == 0:
         raise ValueError(f"{name} must be a square matrix with at least one row, not shape {shape}")
     if sparse.issparse(matrix):
         bad = np.flatnonzero(~np.isfinite(matrix.data))
@@ -51,32 +52,55 @@ def square(matrix: Any, name: str) -> Any:
     return matrix
 
 
+def _unwrapped(matrix: Any) -> Any:
+    """Return the matrix inside an operator, ours or another library's, and all else as it is."""
+    if hasattr(matrix, "dims") and hasattr(matrix, "full"):  # QuTiP's Qobj, of version 5 or 4
+        return matrix.to("csr").data_as("csr_matrix") if hasattr(matrix, "to") else matrix.data
+    if hasattr(matrix, "tocsr") and not sparse.issparse(matrix):  # such as QuSpin's operators
+        return matrix.tocsr()
+    if isinstance(matrix, Operator):
+        return matrix.to_sparse()
+    return matrix
+
+
 def not_hermitian(name: str, i: int, k: int, entry: complex, mirror: complex) -> ValueError:
     """Describe a pair of entries that are not each other's conjugate."""
     if i == k:
         return ValueError(f"{name} is not Hermitian: its diagonal entry [{i}, {i}] is {entry:g}")
-    d = next(
-        (d for d in range(6, 17) if f"{entry + 0:.{d}g}" != f"{mirror.conjugate() + 0:.{d}g}"), 17
-    )
+    digits = _digits_to_tell_apart(entry, mirror.conjugate())
     return ValueError(
-        f"{name} is not Hermitian: entry [{i}, {k}] is {entry:.{d}g} "
-        f"but entry [{k}, {i}] is {mirror:.{d}g}"
+        f"{name} is not Hermitian: entry [{i}, {k}] is {entry:.{digits}g} "
+        f"but entry [{k}, {i}] is {mirror:.{digits}g}"
     )
+
+
+def _digits_to_tell_apart(a: complex, b: complex) -> int:
+    """Return the fewest digits, from the usual 6 to a float's 17, at which two numbers differ."""
+    for digits in range(6, 17):
+        if f"{a + 0:.{digits}g}" != f"{b + 0:.{digits}g}":  # adding 0 turns −0 into 0
+            return digits
+    return 17
 
 
 def hermitian(matrix: Any, name: str, share: float = 0.0) -> Any:
-    """Return a private, exactly Hermitian copy of one matrix, dense or in compressed rows."""
+    """Return a private, exactly Hermitian copy of one matrix, dense or in compressed rows.
+
+    Its asymmetry may be `share` of its largest entry, or what its precision explains.
+    """
     M = square(matrix, name)
-    memory.require(40.0 * M.shape[0], f"{name}, of size {M.shape[0]:,},")
-    M = sparse.csr_array(M) if sparse.issparse(M) else M
-    adjoint = M.conj().T
-    adjoint = adjoint.tocsr() if sparse.issparse(M) else adjoint
+    n = M.shape[0]
+    memory.require(ROW_BYTES * n, f"{name}, of size {n:,},")
+    if sparse.issparse(M):
+        M = sparse.csr_array(M)
+        adjoint = M.conj().T.tocsr()
+    else:
+        adjoint = M.conj().T
     skew = abs(M - adjoint)
     if skew.max() > max(share, precision(matrix)) * abs(M).max():
-        i, k = divmod(int(skew.argmax()), M.shape[0])
+        i, k = divmod(int(skew.argmax()), n)
         raise not_hermitian(name, i, k, M[i, k], M[k, i])
     M = M / 2 + adjoint / 2
-    if M.dtype.kind == "c" and not abs(M.imag).max():
+    if M.dtype.kind == "c" and abs(M.imag).max() == 0:
         M = M.real.copy()
     return M if sparse.issparse(M) else np.ascontiguousarray(M)
 
@@ -88,7 +112,7 @@ def hermitian_entries(
     rows: Array,
     columns: Array,
     values: Array,
-    name: Namer,
+    name: Callable[[int], str],
     share: Any,
 ) -> tuple[Array, Array, Array, Array]:
     """Check m matrices at once, in memory that is linear in their entries.
@@ -97,28 +121,49 @@ def hermitian_entries(
     is sorted by matrix, row and column. `name` names a matrix, given its index.
     `share` is the asymmetry allowed, for all matrices or for each.
     """
-    # Number the nonempty (matrix, row) pairs: the family becomes one block-diagonal matrix.
-    keys = np.concatenate([owners * n + rows, owners * n + columns])
-    if m * n <= len(keys):  # few pairs are empty, so numbering all of them saves a sort
-        lines, position = np.arange(m * n), keys
-    else:
-        lines, position = np.unique(keys, return_inverse=True)
-    shape = (len(lines) + 1, len(lines) + 1)
-    M = sparse.csr_array((values, (position[: len(rows)], position[len(rows) :])), shape=shape)
+    M, origins = _block_diagonal(n, m, owners, rows, columns, values)
+    owner_of, row_of = np.divmod(origins, n)
     adjoint = M.conj().T.tocsr()
 
-    largest, listed, skew = np.zeros(m), M.tocoo(), (M - adjoint).tocoo()
-    np.maximum.at(largest, lines[listed.row] // n, abs(listed.data))
-    bad = np.flatnonzero(abs(skew.data) > (share * largest)[lines[skew.row] // n])
+    listed = M.tocoo()
+    allowed = share * largest_by_owner(m, owner_of[listed.row], abs(listed.data))
+    skew = (M - adjoint).tocoo()
+    bad = np.flatnonzero(abs(skew.data) > allowed[owner_of[skew.row]])
     if len(bad):
-        a, b = skew.row[bad[0]], skew.col[bad[0]]
-        raise not_hermitian(name(lines[a] // n), lines[a] % n, lines[b] % n, M[a, b], M[b, a])
+        a = skew.row[bad[0]]
+        b = skew.col[bad[0]]
+        raise not_hermitian(name(owner_of[a]), row_of[a], row_of[b], M[a, b], M[b, a])
 
     M = M / 2 + adjoint / 2  # the sum drops zeros
     M.sort_indices()
     listed = M.tocoo()
     values = listed.data if listed.data.imag.any() else np.ascontiguousarray(listed.data.real)
-    return lines[listed.row] // n, lines[listed.row] % n, lines[listed.col] % n, values
+    return owner_of[listed.row], row_of[listed.row], row_of[listed.col], values
+
+
+def _block_diagonal(
+    n: int, m: int, owners: Array, rows: Array, columns: Array, values: Array
+) -> tuple[Any, Array]:
+    """Lay m matrices along the diagonal of one, which may leave out their empty rows.
+
+    Return it, and for each of its rows the origin j·n + i: it is row i of matrix j.
+    """
+    keys = np.concatenate([owners * n + rows, owners * n + columns])
+    if m * n <= len(keys):  # few rows are empty, so keeping all of them saves a sort
+        origins = np.arange(m * n)
+        places = keys
+    else:
+        origins, places = np.unique(keys, return_inverse=True)
+    size = len(origins) + 1  # one row to spare, so that the matrix is never empty
+    coordinates = places[: len(rows)], places[len(rows) :]
+    return sparse.csr_array((values, coordinates), shape=(size, size)), origins
+
+
+def largest_by_owner(m: int, owners: Array, sizes: Array) -> Array:
+    """Return, for each of m matrices, the largest of the sizes that it owns, or 0."""
+    largest = np.zeros(m)
+    np.maximum.at(largest, owners, sizes)
+    return largest
 
 
 def blocks(pattern: Any) -> list[Array]:

@@ -3,31 +3,33 @@
 import numpy as np
 
 from sdplab.arguments import Array
+from sdplab.families.matrices import largest_by_owner
 from sdplab.round_off import gamma, rounded_up
 
 
-def from_rows(m: int, owners: Array, lines: Array, values: Array) -> tuple[Array, Array]:
+def from_rows(m: int, owners: Array, starts: Array, values: Array) -> tuple[Array, Array]:
     """Bound each norm below by its longest row, and above by its row sums or Frobenius norm.
 
-    Entry e lies in matrix owners[e], and `lines` lists the first entry of each nonempty row.
+    Entry e lies in matrix owners[e], and `starts` lists the first entry of each nonempty row.
     """
-    scale, longest, heaviest = np.zeros((3, m))
     sizes = abs(values)
-    np.maximum.at(scale, owners, sizes)
+    scale = largest_by_owner(m, owners, sizes)
     sizes /= scale[owners]  # so that the squares neither overflow nor vanish
-    np.maximum.at(longest, owners[lines], np.sqrt(np.add.reduceat(sizes**2, lines)))
+    row_norms = np.sqrt(np.add.reduceat(sizes**2, starts))
+    longest = largest_by_owner(m, owners[starts], row_norms)
 
-    row_sums = np.add.reduceat(sizes, lines)
-    row_lengths = np.diff(lines, append=len(values))
-    first = values[lines]
+    row_sums = np.add.reduceat(sizes, starts)
+    row_sizes = np.diff(starts, append=len(values))
+    first = values[starts]
     # A row of one real or imaginary entry has no round-off, so a Pauli matrix keeps its norm of 1.
-    is_exact = (row_lengths == 1) & ((first.real == 0) | (first.imag == 0))
-    row_sums = np.where(is_exact, row_sums, rounded_up(row_sums, row_lengths))
-    np.maximum.at(heaviest, owners[lines], row_sums)
+    real_or_imaginary = (first.real == 0) | (first.imag == 0)
+    is_exact = (row_sizes == 1) & real_or_imaginary
+    row_sums = np.where(is_exact, row_sums, rounded_up(row_sums, row_sizes))
+    largest_sum = largest_by_owner(m, owners[starts], row_sums)
 
     squares = np.bincount(owners, sizes**2, minlength=m)
     frobenius = rounded_up(np.sqrt(squares), np.bincount(owners, minlength=m))
-    return scale * longest, scale * np.minimum(heaviest, frobenius)
+    return scale * longest, scale * np.minimum(largest_sum, frobenius)
 
 
 def from_eigenvalues(block: Array) -> float:

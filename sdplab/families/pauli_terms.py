@@ -5,14 +5,22 @@ import numbers
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sdplab import arguments
 from sdplab.families.matrices import ROUND_OFF, precision
 
 MAX_QUBITS = 62  # an index must fit in a signed 64-bit word
+NUMBERED_FACTORS = re.compile(r"I?|(?:[IXYZ]\d+ ?)+")  # "X0 Z2", or the identity as "" or "I"
 
 Term = tuple[str, complex]
+
+
+class ListedSum(NamedTuple):
+    """The terms of one Pauli sum. If its qubits were numbered, its labels may be padded."""
+
+    terms: list[Term]
+    numbered: bool
 
 
 class TermError(ValueError):
@@ -20,14 +28,55 @@ class TermError(ValueError):
 
     def __init__(self, index: int, problem: str) -> None:
         super().__init__(f"term {index}: {problem}")
-        self.index, self.problem = index, problem
+        self.index = index
+        self.problem = problem
 
 
-def check_options(qubits: int | None, order: str) -> None:
-    """Raise unless these are a qubit count, or None, and a qubit order."""
-    arguments.one_of(order, "order", ["as-written", "reversed"])
-    if qubits is not None and arguments.whole(qubits, "qubits") > MAX_QUBITS:
-        raise ValueError(f"qubits is {qubits}; the limit is {MAX_QUBITS}")
+# From a caller's object to a list of terms.
+
+
+def terms_of(thing: Any) -> ListedSum | None:
+    """List a Pauli sum's terms. Return None for what is no Pauli sum."""
+    if isinstance(thing, str):
+        return _parsed([(thing, 1)])
+    if isinstance(thing, tuple | list) and len(thing) == 2:  # one term, in either order
+        label, c = thing if isinstance(thing[0], str) else thing[::-1]
+        return _parsed([(label, c)]) if _is_term(label, c) else None
+    if hasattr(thing, "to_labels") and hasattr(thing, "phase"):  # Qiskit's PauliList
+        return ListedSum([_qiskit_term(thing[j]) for j in range(len(thing))], numbered=False)
+    if hasattr(thing, "pauli_rep"):
+        return ListedSum(pennylane_terms(thing), numbered=True)
+    if hasattr(thing, "paulis") and hasattr(thing, "to_list"):
+        return ListedSum(qiskit_terms(thing), numbered=False)
+    if hasattr(thing, "to_label") and hasattr(thing, "phase"):  # Qiskit's Pauli
+        return ListedSum([_qiskit_term(thing)], numbered=False)
+    if isinstance(getattr(thing, "terms", None), Mapping):
+        return ListedSum(openfermion_terms(thing), numbered=True)
+    if callable(getattr(thing, "items", None)):
+        pairs = list(thing.items())
+        if pairs and all(_is_term(label, c) for label, c in pairs):
+            return _parsed(pairs)
+    return None
+
+
+def _is_term(label: Any, coefficient: Any) -> bool:
+    if not isinstance(label, str):
+        return False
+    return isinstance(coefficient, numbers.Number) or getattr(coefficient, "shape", None) == ()
+
+
+def _parsed(pairs: Sequence[tuple[str, Any]]) -> ListedSum:
+    """Read labels such as "XIZ", or else numbered factors such as "X0 Z2"."""
+    terms = [(label, _number(j, c)) for j, (label, c) in enumerate(pairs)]
+    has_digits = any(re.search(r"\d", label) for label, _ in terms)
+    if has_digits and all(NUMBERED_FACTORS.fullmatch(label) for label, _ in terms):
+        return ListedSum([(spelled(_factors(label)), c) for label, c in terms], numbered=True)
+    return ListedSum(terms, numbered=False)
+
+
+def _factors(text: str) -> list[tuple[int, str]]:
+    """Read numbered factors: "X0 Z2" gives [(0, "X"), (2, "Z")]."""
+    return [(int(qubit), letter) for letter, qubit in re.findall(r"([IXYZ])(\d+)", text)]
 
 
 def spelled(factors: Iterable[tuple[int, str]]) -> str:
@@ -44,6 +93,59 @@ def spelled(factors: Iterable[tuple[int, str]]) -> str:
     return "".join(letters.get(qubit, "I") for qubit in range(1 + max(letters, default=0)))
 
 
+def _qiskit_term(pauli: Any) -> Term:
+    """Separate one of Qiskit's strings, such as -iXZ, from its phase."""
+    return pauli.to_label().lstrip("-i"), (-1j) ** int(pauli.phase)
+
+
+def qiskit_terms(op: Any) -> list[Term]:
+    """List the terms of a `SparsePauliOp`."""
+    if not (hasattr(op, "paulis") and hasattr(op, "to_list")):
+        raise ValueError(f"op must be a Qiskit SparsePauliOp, not {type(op).__name__}")
+    return [(str(label), _number(j, c)) for j, (label, c) in enumerate(op.to_list())]
+
+
+def openfermion_terms(op: Any) -> list[Term]:
+    """List the terms of a `QubitOperator`, with labels that are not yet padded."""
+    if not isinstance(getattr(op, "terms", None), Mapping):
+        raise ValueError(f"op must be an OpenFermion QubitOperator, not {type(op).__name__}")
+    return [(spelled(factors), _number(j, c)) for j, (factors, c) in enumerate(op.terms.items())]
+
+
+def pennylane_terms(op: Any) -> list[Term]:
+    """List the terms of an operator or a `PauliSentence`. Wire k is qubit k."""
+    if op.pauli_rep is None:
+        raise ValueError(f"this {type(op).__name__} is no sum of Pauli strings; pass its matrix")
+    if not all(isinstance(wire, numbers.Integral) for wire in op.wires):
+        raise ValueError(f"the wires {list(op.wires)} must be integers; see qml.map_wires")
+    identity = dict.fromkeys(op.wires, "I")
+    terms = []
+    for j, (word, c) in enumerate(op.pauli_rep.items()):
+        letters = identity | dict(word)
+        terms.append((spelled(letters.items()), _number(j, c)))
+    return terms
+
+
+def _number(index: int, coefficient: Any) -> complex:
+    """Convert a term's coefficient, and drop an imaginary part that is only round-off."""
+    try:
+        c = complex(coefficient)
+        return c if abs(c.imag) > precision(coefficient) * abs(c.real) else complex(c.real)
+    except (TypeError, RuntimeError):
+        problem = f"the coefficient {coefficient} is not a number; bind its parameters first"
+        raise TermError(index, problem) from None
+
+
+# From lists of terms to labels of one length and real coefficients.
+
+
+def check_options(qubits: int | None, order: str) -> None:
+    """Raise unless these are a qubit count, or None, and a qubit order."""
+    arguments.one_of(order, "order", ["as-written", "reversed"])
+    if qubits is not None and arguments.whole(qubits, "qubits") > MAX_QUBITS:
+        raise ValueError(f"qubits is {qubits}; the limit is {MAX_QUBITS}")
+
+
 def arranged(
     terms: Sequence[Term], qubits: int | None, order: str, *, pad: bool
 ) -> tuple[list[str], list[float]]:
@@ -54,13 +156,22 @@ def arranged(
     check_options(qubits, order)
     if not terms:
         raise ValueError("there are no Pauli terms")
-    width = qubits or (max(len(label) for label, _ in terms) if pad else len(terms[0][0]))
-    for j, (label, _) in enumerate(terms):
-        if len(label) > width or (len(label) < width and not pad):
-            source = "qubits is" if qubits else "the first has"
-            raise TermError(j, f"this term has {len(label)} qubits, but {source} {width}")
-    step = -1 if order == "reversed" else 1
-    labels = [label.ljust(width, "I")[::step] for label, _ in terms]
+    labels = [label for label, _ in terms]
+    if qubits is not None:
+        width = qubits
+    elif pad:
+        width = max(map(len, labels))
+    else:
+        width = len(labels[0])
+
+    for j, label in enumerate(labels):
+        fits = len(label) <= width if pad else len(label) == width
+        if not fits:
+            origin = "the first has" if qubits is None else "qubits is"
+            raise TermError(j, f"this term has {len(label)} qubits, but {origin} {width}")
+    labels = [label.ljust(width, "I") for label in labels]
+    if order == "reversed":
+        labels = [label[::-1] for label in labels]
     return labels, real_parts(labels, [c for _, c in terms])
 
 
@@ -78,80 +189,63 @@ def real_parts(labels: Sequence[str], coefficients: Sequence[complex]) -> list[f
     return [c.real for c in coefficients]
 
 
-def terms_of(thing: Any) -> tuple[list[Term], bool] | None:
-    """List a Pauli sum's terms, and say whether its qubits are numbered, so that it may be padded.
+def joined(sums: Sequence[ListedSum], n: int | None) -> tuple[list[str], list[float]]:
+    """List the terms of several sums in turn. An empty sum gets one term, 0·I.
 
-    Return None for what is no Pauli sum.
+    Numbered qubits are padded to the longest label, or to the dimension n if that is larger.
     """
-    if isinstance(thing, str):
-        return _written([(thing, 1)])
-    if isinstance(thing, tuple | list) and len(thing) == 2:
-        label, c = thing if isinstance(thing[0], str) else thing[::-1]
-        return _written([(label, c)]) if isinstance(label, str) and _is_number(c) else None
-    if hasattr(thing, "to_labels") and hasattr(thing, "phase"):  # Qiskit's PauliList
-        return [_phased(thing[j]) for j in range(len(thing))], False
-    if hasattr(thing, "pauli_rep"):
-        return pennylane_terms(thing), True
-    if hasattr(thing, "paulis") and hasattr(thing, "to_list"):
-        return qiskit_terms(thing), False
-    if hasattr(thing, "to_label") and hasattr(thing, "phase"):  # Qiskit's Pauli, such as -XZ
-        return [_phased(thing)], False
-    if isinstance(getattr(thing, "terms", None), Mapping):
-        return openfermion_terms(thing), True
-    pairs = list(thing.items()) if callable(getattr(thing, "items", None)) else []
-    if pairs and all(isinstance(label, str) and _is_number(c) for label, c in pairs):
-        return _written(pairs)
-    return None
+    widths = [len(label) for terms, _ in sums for label, _ in terms]
+    least = n.bit_length() - 1 if n else 1  # log₂ n, or one qubit if there is no dimension to match
+    width = max([least, *widths])
+    all_labels = []
+    all_coefficients = []
+    for terms, numbered in sums:
+        qubits = width if numbered else None
+        labels, coefficients = arranged(terms or [("I", 0)], qubits, "as-written", pad=numbered)
+        all_labels += labels
+        all_coefficients += coefficients
+    return all_labels, all_coefficients
 
 
-def _written(pairs: Sequence[tuple[str, Any]]) -> tuple[list[Term], bool]:
-    """Read labels such as "XIZ", or else numbered factors such as "X0 Z2"."""
-    numbered = any(re.search(r"\d", label) for label, _ in pairs)
-    terms = [(label, _number(j, c)) for j, (label, c) in enumerate(pairs)]
-    if not (numbered and all(re.fullmatch(r"I?|(?:[IXYZ]\d+ ?)+", s) for s, _ in terms)):
-        return terms, False
-    factors = (re.findall(r"([IXYZ])(\d+)", label) for label, _ in terms)
-    labels = [spelled((int(q), P) for P, q in found) for found in factors]
-    return [(label, c) for label, (_, c) in zip(labels, terms, strict=True)], True
+def labels_and_coefficients(given: Any) -> tuple[Any, list[float] | None]:
+    """Separate labels from the coefficients that come with them, if any do."""
+    listed = terms_of(given)
+    if listed is not None:
+        return arranged(listed.terms, None, "as-written", pad=listed.numbered)
+    is_filled_mapping = isinstance(given, Mapping) and len(given) > 0
+    if is_filled_mapping or hasattr(given, "columns"):
+        raise ValueError(
+            "labels is a mapping or a table; pass one that takes each string to a number"
+        )
+    if not isinstance(given, Iterable):
+        return given, None  # which `checked_labels` refuses
+    members = list(given)
+    if all(isinstance(member, str) for member in members):
+        return members, None
+    sums = [terms_of(member) for member in members]
+    single_terms = [part for part in sums if part is not None and len(part.terms) == 1]
+    if len(single_terms) == len(members):
+        return joined(single_terms, None)
+    return members, None
 
 
-def _phased(pauli: Any) -> Term:
-    return pauli.to_label().lstrip("-i"), (-1j) ** int(pauli.phase)
-
-
-def pennylane_terms(op: Any) -> list[Term]:
-    """List the terms of an operator or a `PauliSentence`. Wire k is qubit k."""
-    if op.pauli_rep is None:
-        raise ValueError(f"this {type(op).__name__} is no sum of Pauli strings; pass its matrix")
-    if not all(isinstance(wire, numbers.Integral) for wire in op.wires):
-        raise ValueError(f"the wires {list(op.wires)} must be integers; see qml.map_wires")
-    idle = dict.fromkeys(op.wires, "I")
-    words = enumerate(op.pauli_rep.items())
-    return [(spelled((idle | dict(word)).items()), _number(j, c)) for j, (word, c) in words]
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Number) or getattr(value, "shape", None) == ()
-
-
-def qiskit_terms(op: Any) -> list[Term]:
-    """List the terms of a `SparsePauliOp`."""
-    if not (hasattr(op, "paulis") and hasattr(op, "to_list")):
-        raise ValueError(f"op must be a Qiskit SparsePauliOp, not {type(op).__name__}")
-    return [(str(label), _number(j, c)) for j, (label, c) in enumerate(op.to_list())]
-
-
-def openfermion_terms(op: Any) -> list[Term]:
-    """List the terms of a `QubitOperator`, with labels that are not yet padded."""
-    if not isinstance(getattr(op, "terms", None), Mapping):
-        raise ValueError(f"op must be an OpenFermion QubitOperator, not {type(op).__name__}")
-    return [(spelled(factors), _number(j, c)) for j, (factors, c) in enumerate(op.terms.items())]
-
-
-def _number(index: int, coefficient: Any) -> complex:
-    try:
-        c = complex(coefficient)
-        return c if abs(c.imag) > precision(coefficient) * abs(c.real) else complex(c.real)
-    except (TypeError, RuntimeError):
-        problem = f"the coefficient {coefficient} is not a number; bind its parameters first"
-        raise TermError(index, problem) from None
+def checked_labels(labels: Any) -> tuple[str, ...]:
+    """Return strings over I, X, Y and Z of one length, or say which label is wrong."""
+    if hasattr(labels, "to_labels"):  # Qiskit's PauliList
+        labels = labels.to_labels()
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise ValueError("labels must be a list of strings, such as ['XIZ', 'ZZI']")
+    labels = tuple(labels)
+    if not labels:
+        raise ValueError("labels must hold at least one string")
+    for j, label in enumerate(labels):
+        is_pauli_string = isinstance(label, str) and label != "" and label.strip("IXYZ") == ""
+        if not is_pauli_string:
+            raise ValueError(f"labels[{j}] must be a string over I, X, Y and Z, not {label!r}")
+        if len(label) != len(labels[0]):
+            raise ValueError(
+                f"labels[{j}] has {len(label)} qubits, but labels[0] has {len(labels[0])}"
+            )
+    if len(labels[0]) > MAX_QUBITS:
+        raise ValueError(f"labels have {len(labels[0])} qubits; the limit is {MAX_QUBITS}")
+    return labels

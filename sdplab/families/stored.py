@@ -1,6 +1,5 @@
 """A sum kept as one matrix: sparse at first, and dense once that is the cheaper product."""
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -8,11 +7,13 @@ from scipy import sparse
 
 from sdplab import arguments
 from sdplab.arguments import Array
-from sdplab.families.base import SMALL, Family, Operator
+from sdplab.families.base import SMALL, Family, LoneOperator, Operator
 from sdplab.families.counting import Meter
 from sdplab.kernels import sparse as sparse_kernels
 from sdplab.kernels.threads import in_parallel
 from sdplab.round_off import rounded_up
+
+ENTRY_WORK = 3  # when threads share a product, a stored entry costs so many Pauli entries
 
 
 class StoredSum(Operator):
@@ -24,8 +25,11 @@ class StoredSum(Operator):
 
     def __init__(self, family: Family) -> None:
         super().__init__(family)
-        empty: Any = np.zeros if self.n <= SMALL else sparse.csr_array
-        self.matrix: Any = empty(self.shape, dtype=self.dtype)
+        self.matrix: Any
+        if self.n <= SMALL:
+            self.matrix = np.zeros(self.shape, self.dtype)
+        else:
+            self.matrix = sparse.csr_array(self.shape, dtype=self.dtype)
 
     @property
     def is_dense(self) -> bool:
@@ -49,14 +53,14 @@ class StoredSum(Operator):
         self.meter.charge(0, M.size * V.shape[1])
         W = V if self.dtype.kind == "c" else V.view(float)  # real M acts on Re and Im alike
         out = np.zeros(W.shape, W.dtype)
-        work = 3 * M.size * W.shape[1]  # an entry costs three Pauli entries
+        work = ENTRY_WORK * M.size * W.shape[1]
         if self.is_dense:
             in_parallel(sparse_kernels.dense_product, self.n, work, M, W, out)
         else:
-            one_long_vector = W.shape[1] == 1 and self.n >= sparse_kernels.BEYOND_CACHE
-            kernel = (
-                sparse_kernels.long_csr_product if one_long_vector else sparse_kernels.csr_product
-            )
+            if W.shape[1] == 1 and self.n >= sparse_kernels.BEYOND_CACHE:
+                kernel = sparse_kernels.long_csr_product
+            else:
+                kernel = sparse_kernels.csr_product
             in_parallel(kernel, self.n, work, M.indptr, M.indices, M.data, W, out)
         return out.view(V.dtype)
 
@@ -70,41 +74,35 @@ class StoredSum(Operator):
         radii = row_sums - abs(centres)  # Gershgorin's discs
         bound = self._norm_bound()
         lowest = float(np.clip((centres - radii).min(), -bound, bound))
-        return lowest, float(np.clip((centres + radii).max(), lowest, bound))
+        highest = float(np.clip((centres + radii).max(), lowest, bound))
+        return lowest, highest
 
     def _norm_bound(self) -> float:
         terms = abs(self.weights) * self.family.norms
         return float(rounded_up(terms.sum(), np.count_nonzero(terms)))
 
 
-class LoneMatrix(StoredSum):
-    """A checked matrix that the caller passed as an array. It belongs to no family."""
+class LoneMatrix(LoneOperator, StoredSum):
+    """A checked matrix that the caller passed as an array. It multiplies as a stored sum does."""
 
     def __init__(self, matrix: Any) -> None:
-        self.matrix, self.meter = matrix, Meter()
-        self.n, self.dtype = matrix.shape[0], matrix.dtype
-        self.weights = np.ones(1)
+        super().__init__(matrix.shape[0], matrix.dtype, "this operator")
+        self.matrix = matrix
 
     def __mul__(self, factor: float) -> Operator:
         factor = arguments.finite(factor, "the factor")
         with np.errstate(over="ignore"):
             scaled = factor * self.matrix
-        if not np.isfinite(scaled if self.is_dense else scaled.data).all():
-            raise ValueError(f"the operator overflows when it is multiplied by {factor:g}")
+        self._check_multiple(scaled if self.is_dense else scaled.data, factor)
         return LoneMatrix(scaled)
-
-    def add(self, indices: Any, weights: Any) -> None:
-        raise ValueError("this operator belongs to no family, so it takes no terms; use +")
 
     def to_sparse(self) -> Any:
         return sparse.coo_array(self.matrix, copy=True)
 
     def counted(self, meter: Meter) -> Operator:
-        twin = copy.copy(self)
-        twin.meter = meter
         meter.charge(entries_read=self.matrix.size)
-        meter.loose_entries += self.matrix.size
-        return twin
+        meter.lone_entries += self.matrix.size
+        return super().counted(meter)
 
     def _norm_bound(self) -> float:
         return np.inf

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from sdplab.arguments import Array
-from sdplab.families.base import Entries, Family, Operator
+from sdplab.families.base import Entries, Family, Operator, concatenated
 from sdplab.families.counting import Meter
 from sdplab.families.stored import StoredSum
 from sdplab.kernels.sparse import concatenated_ranges
@@ -17,13 +17,17 @@ from sdplab.round_off import gamma, rounded_up
 
 
 class View(Family):
-    """A family computed from `bases`. By default it passes every request to the first."""
+    """A family computed from `bases`. It starts with the sizes and the norms of the first."""
 
     def __init__(self, *bases: Family) -> None:
         self.bases = bases
         first = bases[0]
-        self.n, self.m, self.dtype, self.meter = first.n, first.m, first.dtype, first.meter
-        self.norms, self.sparsity = first.norms, first.sparsity
+        self.n = first.n
+        self.m = first.m
+        self.dtype = first.dtype
+        self.norms = first.norms
+        self.sparsity = first.sparsity
+        self.meter = first.meter
 
     @property
     def matrix_free(self) -> bool:
@@ -38,7 +42,8 @@ class View(Family):
 
     def counted(self, meter: Meter) -> Self:
         twin = copy.copy(self)
-        twin.bases, twin.meter = tuple(base.counted(meter) for base in self.bases), meter
+        twin.bases = tuple(base.counted(meter) for base in self.bases)
+        twin.meter = meter
         return twin
 
     def empty_sum(self) -> Operator:
@@ -49,13 +54,12 @@ class View(Family):
         return [(indices, weights)]
 
     def entries(self, indices: Array, weights: Array) -> Entries:
-        terms = zip(self.bases, self.split(indices, weights), strict=True)
-        parts = [base.entries(*term) for base, term in terms if len(term[0])]
-        if len(parts) == 1:
-            return parts[0]
-        nothing = (np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
-        rows, columns, values = map(np.concatenate, zip(nothing, *parts, strict=True))
-        return rows, columns, values
+        parts = []
+        terms = self.split(indices, weights)
+        for base, (base_indices, base_weights) in zip(self.bases, terms, strict=True):
+            if len(base_indices):
+                parts.append(base.entries(base_indices, base_weights))
+        return parts[0] if len(parts) == 1 else concatenated(parts)
 
     @abstractmethod
     def apply(self, sums: Sequence[Operator], V: Array) -> Array:
@@ -67,7 +71,8 @@ class _ViewSum(Operator):
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self._view, self._sums = view, [base.empty_sum() for base in view.bases]
+        self._view = view
+        self._sums = [base.empty_sum() for base in view.bases]
 
     def _merge(self, indices: Array, weights: Array) -> None:
         for part, term in zip(self._sums, self._view.split(indices, weights), strict=True):
@@ -81,8 +86,9 @@ class _ViewSum(Operator):
         margin = gamma(len(ends)) * abs(ends).sum()
         lowest = ends[:, 0].sum() - margin
         highest = ends[:, 1].sum() + margin
-        lifted = isinstance(self._view, Lifted)
-        return (min(lowest, 0), max(highest, 0)) if lifted else (lowest, highest)
+        if isinstance(self._view, Lifted):  # its last coordinate has the eigenvalue 0
+            return min(lowest, 0), max(highest, 0)
+        return lowest, highest
 
 
 class Lifted(View):
@@ -99,7 +105,8 @@ class Lifted(View):
 
     def row_products(self, rows: Array, V: Array) -> Array:
         out = np.zeros((len(rows), self.m), np.promote_types(V.dtype, self.dtype))
-        if (inside := rows < self.n - 1).any():
+        inside = rows < self.n - 1
+        if inside.any():
             block = V[:-1] if V.shape[1] == 1 else np.ascontiguousarray(V[:-1, inside])
             out[inside] = self.bases[0].row_products(rows[inside], block)
         return out
@@ -131,7 +138,9 @@ class Realified(View):
 
     def __init__(self, base: Family) -> None:
         super().__init__(base)
-        self.n, self.sparsity, self.dtype = 2 * base.n, 2 * base.sparsity, np.dtype(float)
+        self.n = 2 * base.n
+        self.sparsity = 2 * base.sparsity
+        self.dtype = np.dtype(float)
 
     @staticmethod
     def to_complex(V: Array) -> Array:
@@ -140,16 +149,22 @@ class Realified(View):
 
     def row(self, j: int, i: int) -> tuple[Array, Array]:
         half = self.n // 2
-        columns, values = self.bases[0].row(j, i if i < half else i - half)
-        values = np.r_[values.real, -values.imag] if i < half else np.r_[values.imag, values.real]
-        return np.r_[columns, columns + half][values != 0], values[values != 0]
+        if i < half:
+            columns, values = self.bases[0].row(j, i)
+            values = np.concatenate([values.real, -values.imag])
+        else:
+            columns, values = self.bases[0].row(j, i - half)
+            values = np.concatenate([values.imag, values.real])
+        columns = np.concatenate([columns, columns + half])
+        nonzero = values != 0
+        return columns[nonzero], values[nonzero]
 
     def row_products(self, rows: Array, V: Array) -> Array:
         if V.dtype.kind == "c":
             return self.row_products(rows, V.real) + 1j * self.row_products(rows, V.imag)
-        lower, inner = np.divmod(rows, self.n // 2)
-        products = self.bases[0].row_products(inner, self.to_complex(V))
-        return np.where(lower[:, None], products.imag, products.real)
+        in_lower_half, base_rows = np.divmod(rows, self.n // 2)
+        products = self.bases[0].row_products(base_rows, self.to_complex(V))
+        return np.where(in_lower_half[:, None], products.imag, products.real)
 
     def entries(self, indices: Array, weights: Array) -> Entries:
         i, k, values = self.bases[0].entries(indices, weights)
@@ -187,7 +202,8 @@ class Stacked(_SameSpace):
     def __init__(self, *bases: Family) -> None:
         super().__init__(*bases)
         self._starts = np.cumsum([0, *(base.m for base in bases)])
-        self.m, self.sparsity = int(self._starts[-1]), max(base.sparsity for base in bases)
+        self.m = int(self._starts[-1])
+        self.sparsity = max(base.sparsity for base in bases)
         self.dtype = np.result_type(*(base.dtype for base in bases))
         self.norms = np.concatenate([base.norms for base in bases])
 
@@ -211,9 +227,8 @@ class Stacked(_SameSpace):
 
     def selected_forms(self, indices: Array, v: Array) -> Array:
         forms = np.zeros(len(indices))
-        for base, (local, places) in zip(
-            self.bases, self.split(indices, np.arange(len(indices))), strict=True
-        ):
+        parts = self.split(indices, np.arange(len(indices)))  # each place follows its index
+        for base, (local, places) in zip(self.bases, parts, strict=True):
             forms[places] = base.selected_forms(local, v)
         return forms
 
@@ -234,6 +249,7 @@ class Mixed(_SameSpace):
         norms = sizes @ base.norms
         only_signed = (terms == 1) & (sizes.sum(axis=1) == 1)  # and so free of round-off
         self.norms = np.where(only_signed, norms, rounded_up(norms, terms))
+        # The most matrices of this view that contain one and the same matrix of the base.
         self._most_sharing = int(np.bincount(self._mixing.indices).max(initial=0))
 
     def merges(self, count: int) -> bool:
@@ -242,22 +258,24 @@ class Mixed(_SameSpace):
 
     @property
     def sources(self) -> int:
-        """No sum over this view has more terms, be they matrices or the weights of a shared one."""
+        # `split` adds up the weights of a shared matrix, and then the base adds up its matrices.
         return max(super().sources, self._most_sharing)
 
     def split(self, indices: Array, weights: Array) -> list[tuple[Array, Array]]:
-        e, terms = concatenated_ranges(self._mixing.indptr, indices)
-        sources = self._mixing.indices[e].astype(np.int64)
-        weights = self._mixing.data[e] * weights[terms]
+        places, terms = concatenated_ranges(self._mixing.indptr, indices)
+        base_indices = self._mixing.indices[places].astype(np.int64)
+        base_weights = self._mixing.data[places] * weights[terms]
         if len(indices) > 1:  # a matrix that several terms share is read once
-            sources, place = np.unique(sources, return_inverse=True)
-            weights = np.bincount(place, weights)
-        return [(sources, weights)]
+            base_indices, groups = np.unique(base_indices, return_inverse=True)
+            base_weights = np.bincount(groups, base_weights)
+        return [(base_indices, base_weights)]
 
     def row(self, j: int, i: int) -> tuple[Array, Array]:
+        base_indices, base_weights = self.split(np.array([j]), np.ones(1))[0]
         merged: dict[int, complex] = {}
-        for index, weight in zip(*self.split(np.array([j]), np.ones(1))[0], strict=True):
-            for column, value in zip(*self.bases[0].row(index, i), strict=True):
+        for index, weight in zip(base_indices, base_weights, strict=True):
+            columns, values = self.bases[0].row(index, i)
+            for column, value in zip(columns, values, strict=True):
                 merged[column] = merged.get(column, 0) + weight * value
         return np.array(list(merged), np.int64), np.array(list(merged.values()), self.dtype)
 
@@ -281,4 +299,6 @@ class Mixed(_SameSpace):
 
 def signed(family: Family, first: float, rest: float) -> Family:
     """Multiply the first matrix by one factor and all others by another."""
-    return Mixed(family, sparse.diags_array(np.r_[first, np.full(family.m - 1, rest, float)]))
+    factors = np.full(family.m, rest, float)
+    factors[0] = first
+    return Mixed(family, sparse.diags_array(factors))

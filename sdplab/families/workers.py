@@ -3,16 +3,36 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
 import joblib
 import numpy as np
 
+from sdplab.arguments import Array
 from sdplab.families.counting import Meter, OutOfTime
 from sdplab.streams import private_generator
 
 T = TypeVar("T")
+
+TASKS_PER_WORKER = 4  # in one batch; no result is yielded until its whole batch is done
+
+
+class _Reads(NamedTuple):
+    """The part of one family's footprint that a worker sends back."""
+
+    rows: Array
+    matrices: Array
+    row_sizes: dict[int, int]
+
+
+class _Report(NamedTuple):
+    """What one task returned, or its `OutOfTime`, and what it cost."""
+
+    result: Any
+    entries_read: int
+    multiply_adds: int
+    reads: dict[object, _Reads]  # under the keys of `Meter.footprints`
 
 
 def spread(
@@ -23,38 +43,53 @@ def spread(
     The tasks run here, in turn, unless `joblib.parallel_config` names several workers.
     Either way the results are the same. `meter` is the one that the task's families report to.
     """
-    seeds, workers = rng.integers(2**63, size=count), joblib.effective_n_jobs(None)
+    seeds = rng.integers(2**63, size=count)
+    workers = joblib.effective_n_jobs(None)
     if workers == 1:
         yield from (task(private_generator(seed)) for seed in seeds)
         return
-    parcel = cloudpickle.dumps((task, meter))  # every task unpacks a private copy
-    for start in range(0, count, 4 * workers):
+
+    pickled = cloudpickle.dumps((task, meter))  # every task unpacks a private copy
+    time_limit = math.inf if meter.time_limit is None else meter.time_limit
+    batch_size = TASKS_PER_WORKER * workers
+    for start in range(0, count, batch_size):
         meter.check_clock()
-        deadline = time.time() + (meter.time_limit or math.inf) - meter.seconds
-        some = seeds[start : start + 4 * workers]
-        batch = joblib.Parallel()(joblib.delayed(_elsewhere)(parcel, s, deadline) for s in some)
-        for _, reads, work, rows, matrices, sizes in batch:
-            meter.entries_read += reads  # not `charge`: a result that is paid for is delivered
-            meter.multiply_adds += work
-            for key, seen in meter.footprints.items():
-                seen.sizes |= sizes[key]
-                seen.rows[rows[key]] = seen.matrices[matrices[key]] = meter.level
-        for result, *_ in batch:
-            if isinstance(result, OutOfTime):
-                raise result
-            yield result
+        deadline = time.time() + time_limit - meter.seconds
+        batch = seeds[start : start + batch_size]
+        calls = (joblib.delayed(_run_on_worker)(pickled, seed, deadline) for seed in batch)
+        reports = joblib.Parallel()(calls)
+        for report in reports:
+            _add_counts(meter, report)
+        for report in reports:
+            if isinstance(report.result, OutOfTime):
+                raise report.result
+            yield report.result
 
 
-def _elsewhere(parcel: bytes, seed: int, deadline: float) -> tuple[Any, ...]:
-    task, meter = cloudpickle.loads(parcel)
-    meter.entries_read = meter.multiply_adds = 0
+def _run_on_worker(pickled: bytes, seed: int, deadline: float) -> _Report:
+    task, meter = cloudpickle.loads(pickled)
+    meter.entries_read = 0
+    meter.multiply_adds = 0
     meter.time_limit = meter.seconds + deadline - time.time()
     try:
         meter.check_clock()
         result = task(private_generator(seed))
     except OutOfTime as error:
         result = error.with_traceback(None)
-    rows = {key: np.flatnonzero(seen.rows) for key, seen in meter.footprints.items()}
-    matrices = {key: np.flatnonzero(seen.matrices) for key, seen in meter.footprints.items()}
-    sizes = {key: seen.sizes for key, seen in meter.footprints.items()}
-    return result, meter.entries_read, meter.multiply_adds, rows, matrices, sizes
+    reads = {}
+    for key, footprint in meter.footprints.items():
+        rows = np.flatnonzero(footprint.rows)
+        matrices = np.flatnonzero(footprint.matrices)
+        reads[key] = _Reads(rows, matrices, footprint.row_sizes)
+    return _Report(result, meter.entries_read, meter.multiply_adds, reads)
+
+
+def _add_counts(meter: Meter, report: _Report) -> None:
+    # `charge` could raise OutOfTime, but a result that has been paid for is to be delivered.
+    meter.entries_read += report.entries_read
+    meter.multiply_adds += report.multiply_adds
+    for key, footprint in meter.footprints.items():
+        reads = report.reads[key]
+        footprint.rows[reads.rows] = meter.level
+        footprint.matrices[reads.matrices] = meter.level
+        footprint.row_sizes.update(reads.row_sizes)

@@ -51,7 +51,8 @@ def test_a_multiple_that_overflows_is_refused(kind):
 @pytest.mark.parametrize("left", KINDS)
 @pytest.mark.parametrize("right", KINDS)
 def test_sums(left, right):
-    G, H = KINDS[left](), KINDS[right]()
+    G = KINDS[left]()
+    H = KINDS[right]()
     assert np.allclose(sum([G, H]).to_dense(), 2 * M)
     assert np.allclose((G - 3 * H).to_dense(), -2 * M)
     assert np.allclose((Z - G).to_dense(), Z - M)

@@ -69,12 +69,14 @@ OPERATORS = SUMS | {
 
 @pytest.mark.parametrize("form", OPERATORS)
 def test_every_form_of_an_operator(form):
-    H, u = OPERATORS[form], np.arange(8.0)
+    H = OPERATORS[form]
+    u = np.arange(8.0)
     assert np.allclose(lanczos_exp(H(), u), linalg.expm(DENSE) @ u)
     exact = truth.traces([*map(truth.pauli_matrix, TERMS)], truth.thermal_state(DENSE))
     assert np.allclose(gibbs_expectations(H(), TERMS.keys()).values, exact)
     if "matvec" not in form and form != "LinearOperator":
-        found, top = solve(SDP(H(), "III", 1, equalities=True)), np.linalg.eigvalsh(DENSE)[-1]
+        found = solve(SDP(H(), "III", 1, equalities=True))
+        top = np.linalg.eigvalsh(DENSE)[-1]
         assert found.status == "solved" and found.lower <= top <= found.upper
 
 
@@ -90,7 +92,8 @@ def test_a_mapping_keeps_its_coefficients():
 
 
 def test_each_member_of_a_list_is_one_matrix():
-    Pauli, Qobj = library("qiskit.quantum_info").Pauli, library("qutip").Qobj
+    Pauli = library("qiskit.quantum_info").Pauli
+    Qobj = library("qutip").Qobj
     members = [qiskit(), "ZZI", ("XII", 2), Pauli("-IYY"), openfermion(), pennylane()]
     single = [c * truth.pauli_matrix(s).toarray() for s, c in [("ZZI", 1), ("XII", 2), ("IYY", -1)]]
     for more in ([], [Qobj(DENSE), DENSE]):
@@ -100,7 +103,8 @@ def test_each_member_of_a_list_is_one_matrix():
 
 
 def test_numbered_qubits_are_padded_on_either_side():
-    qml, Op = library("pennylane"), library("openfermion").QubitOperator
+    qml = library("pennylane")
+    Op = library("openfermion").QubitOperator
     assert np.allclose(gibbs_expectations("ZI", [qml.Z(0), Op("Z0")]).values, -np.tanh(1))
     assert np.allclose(gibbs_expectations(Op("Z0"), ["ZII", qml.Z(2)]).values, [-np.tanh(1), 0])
 

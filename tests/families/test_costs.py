@@ -37,7 +37,8 @@ def test_every_kind_of_family_counts_as_the_log_does(qubits):
 
 
 def test_a_round_reads_one_row_of_all_and_all_rows_of_one(rng):
-    game, meter = planted_game(400, 300, rng=rng)[0], Meter()
+    game = planted_game(400, 300, rng=rng)[0]
+    meter = Meter()
     two_sided(game.counted(meter), 20, 0.1, SOLVER["calibrated"], rng)
     assert meter.cost().entries_read == 20 * (400 + 300)
 
@@ -64,7 +65,8 @@ def test_multiply_adds_of_a_product():
 
 
 def test_memory_is_linear_for_one_entry_constraints():
-    n, m = 10**6, 2000
+    n = 10**6
+    m = 2000
     SparseFamily([np.eye(2)])
     tracemalloc.start()
     family = SparseFamily(sparse.coo_array(([1.0], ([j], [j])), shape=(n, n)) for j in range(m))

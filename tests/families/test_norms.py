@@ -41,7 +41,8 @@ def test_bounds_that_come_from_row_sums(seed):
     """A circulant matrix of positive entries has its row sum as an eigenvalue."""
     hops = np.random.default_rng(seed).random(6)
     half = sum(w * np.roll(np.eye(200), k + 1, axis=0) for k, w in enumerate(hops))
-    M, truth = sparse.csr_array(half + half.T), 2 * sum(map(Fraction, hops))
+    M = sparse.csr_array(half + half.T)
+    truth = 2 * sum(map(Fraction, hops))
     assert_just_above(SparseFamily([M]).norms[0], truth)
     assert_just_above(as_operator(M).interval()[1], truth)
     assert_just_above(-as_operator(-M.toarray()).interval()[0], truth)
@@ -76,7 +77,8 @@ def test_norms_without_round_off_get_no_margin():
 @pytest.mark.parametrize(("n", "small", "large"), [(600, 1, 3), (700, 2, 3)])
 def test_an_optimum_on_the_norm_bound(n, small, large):
     v = np.where(np.arange(n) < n // 10, large, small)
-    family, optimum = SparseFamily([np.outer(v, v)]), v @ v
+    family = SparseFamily([np.outer(v, v)])
+    optimum = v @ v
     played = solve_game(Game(family), accuracy=optimum / 100, rng=0)
     found = solve(SDP(family, [], [], trace_bound=1), rng=0)
     assert played.lower <= optimum <= played.upper and found.lower <= optimum <= found.upper

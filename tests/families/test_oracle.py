@@ -20,25 +20,31 @@ def from_table(j, i, data, columns, values):
     count = 0
     for k in range(data[0].shape[2]):
         if data[0][j, i, k] != 0:
-            columns[count], values[count] = k, data[0][j, i, k]
+            columns[count] = k
+            values[count] = data[0][j, i, k]
             count += 1
     return count
 
 
 def both(matrices, **changes):
-    table, stored = np.array(matrices), SparseFamily(matrices)
+    table = np.array(matrices)
+    stored = SparseFamily(matrices)
     options = {"sparsity": stored.n, "norms": stored.norms, "data": (table,), "dtype": table.dtype}
     return OracleFamily(from_table, stored.n, stored.m, **options | changes), stored
 
 
 @pytest.mark.parametrize("real", [True, False])
 def test_every_read_and_its_count_agree_with_stored_matrices(real, rng, monkeypatch):
-    monkeypatch.setattr(oracle, "LISTED", 200)  # so that sums are merged in pieces
-    monkeypatch.setattr(oracle, "CALL", 200)
-    V, rows, results = rng.normal(size=(9, 6)).view(complex), np.array([4, 0, 4]), []
+    monkeypatch.setattr(oracle, "MAX_LISTED", 200)  # so that sums are merged in pieces
+    monkeypatch.setattr(oracle, "MAX_PER_CALL", 200)
+    V = rng.normal(size=(9, 6)).view(complex)
+    rows = np.array([4, 0, 4])
+    results = []
     weights = rng.normal(size=7) * (np.arange(7) < 5)
     for family in both([sparse_hermitian(9, rng, real, 0.4) for _ in range(7)]):
-        A, v = family.counted(meter := Meter()), V[:, 0].copy()
+        meter = Meter()
+        A = family.counted(meter)
+        v = V[:, 0].copy()
         reads = [A.row_products(rows, V), A.soft_sums(rows, v, 0.3), A.dense_sum(weights)]
         reads += [A.selected_forms(np.array([5, 1]), v), meter.cost().distinct_entries]
         reads += [A.quadratic_forms(V), A.traces(V @ V.conj().T), *A.row(3, 2)]
@@ -53,7 +59,8 @@ def test_every_method_solves_a_game_and_an_sdp(method, rng):
     found = solve_game(Game(rule), accuracy=0.3, method=method, rng=0)
     assert_game_certificates(found, matrices, Game(rule))
     sdps = [SDP(np.kron(Z, np.eye(3)), A, [0.1] * 4, trace_bound=1) for A in (rule, stored)]
-    rough, fine = solve(sdps[0], accuracy=0.6, method=method, rng=0), solve(sdps[1], accuracy=1e-6)
+    rough = solve(sdps[0], accuracy=0.6, method=method, rng=0)
+    fine = solve(sdps[1], accuracy=1e-6)
     assert found.status == rough.status == "solved"
     assert rough.lower <= fine.upper and fine.lower <= rough.upper
 
@@ -73,9 +80,11 @@ def test_workers_give_the_same_values_and_counts(rng):
 def test_memory_does_not_follow_the_input(rng):
     two_sided(needle_game(8, 8, needles=1), 2, 0.1, SOLVER["calibrated"], rng)  # compile
     tracemalloc.start()
-    game = needle_game(2**14, 2**18, rng=0).counted(meter := Meter())
+    meter = Meter()
+    game = needle_game(2**14, 2**18, rng=0).counted(meter)
     two_sided(game, 5, 0.1, SOLVER["calibrated"], rng)
-    cost, peak = meter.cost(), tracemalloc.get_traced_memory()[1]
+    cost = meter.cost()
+    peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert cost.entries_read == 5 * 2 * (game.n + game.m) == cost.distinct_entries + 2 * 5 * 5
     assert peak < 200 * (game.n + game.m)
@@ -83,7 +92,8 @@ def test_memory_does_not_follow_the_input(rng):
 
 def test_a_rule_may_be_compiled_already_or_make_arrays():
     def shifts(j, i, data, columns, values):
-        columns[:], values[:] = (i + np.array([-1, 1]) * (j + 1)) % data[0], 0.5
+        columns[:] = (i + np.array([-1, 1]) * (j + 1)) % data[0]
+        values[:] = 0.5
         return 2
 
     for row in (shifts, numba.njit(shifts)):
@@ -116,9 +126,13 @@ def test_a_bad_row_is_named_by_every_read(table, sparsity, n, message, monkeypat
     V = np.ones((n, 1))
     data[:] = table  # after the first checks, which read most of so small a family
     reads = [A.combine, lambda: A.quadratic_forms(V), lambda: A.traces(V @ V.T)]
-    monkeypatch.setattr(oracle, "LISTED", 4)  # so that `combine` adds them up in one dense array
+    monkeypatch.setattr(
+        oracle, "MAX_LISTED", 4
+    )  # so that `combine` adds them up in one dense array
     reads += [lambda: A.all_entries()]
-    for read in reads + [lambda: A.row_products(np.arange(n), V)] * ("Hermitian" not in message):
+    if "Hermitian" not in message:  # one row cannot show that
+        reads += [lambda: A.row_products(np.arange(n), V)]
+    for read in reads:
         with pytest.raises(ValueError, match=message):
             read()
 
@@ -162,7 +176,8 @@ def test_an_unchecked_rule_that_overruns_its_buffers_is_only_an_error():
     @numba.njit
     def wide(j, i, data, columns, values):
         for e in range(64):
-            columns[e], values[e] = e, 1 / 64
+            columns[e] = e
+            values[e] = 1 / 64
         return 64
 
     with pytest.raises(ValueError, match="at most sparsity = 2, not 64"):
@@ -171,7 +186,8 @@ def test_an_unchecked_rule_that_overruns_its_buffers_is_only_an_error():
 
 def test_a_rule_that_is_nowhere_symmetric_is_refused_at_once():
     def shift(j, i, data, columns, values):
-        columns[0], values[0] = (i + 1) % 50, 1
+        columns[0] = (i + 1) % 50
+        values[0] = 1
         return 1
 
     with pytest.raises(ValueError, match="not Hermitian"):
@@ -191,6 +207,8 @@ def test_a_sum_that_is_not_hermitian_is_refused_even_if_no_matrix_is_to_blame(mo
 
     table[:] = spoiled(e23=0.1)
     monkeypatch.setattr(A, "all_entries", mend_and_read_again)
-    monkeypatch.setattr(oracle, "LISTED", 4)  # so that `combine` adds them up in one dense array
+    monkeypatch.setattr(
+        oracle, "MAX_LISTED", 4
+    )  # so that `combine` adds them up in one dense array
     with pytest.raises(ValueError, match="a sum of the family's matrices is not Hermitian"):
         A.combine()

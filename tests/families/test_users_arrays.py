@@ -29,7 +29,10 @@ DIAGONALS = np.array([[1.0, 0.0, -1.0], [0.0, 1.0, -1.0]])
 class Refilling:
     """Diagonal matrices, whose rows all come back in the same two arrays."""
 
-    n, m, norms, dtype = 3, 2, 1.0, float
+    n = 3
+    m = 2
+    norms = 1.0
+    dtype = float
 
     def __init__(self):
         self.columns = np.zeros(1, np.int64)
@@ -87,8 +90,11 @@ def all_of(family):
 
 
 def test_later_writes_reach_no_family():
-    dense, stored, table = X.copy(), sparse.coo_array(Z), DIAGONALS.copy()
-    numbers, mixing = np.ones(2), sparse.csr_array(np.eye(2))
+    dense = X.copy()
+    stored = sparse.coo_array(Z)
+    table = DIAGONALS.copy()
+    numbers = np.ones(2)
+    mixing = sparse.csr_array(np.eye(2))
     entries = np.zeros(2, np.int64), np.arange(2), np.arange(2), np.ones(2)
     families = [
         SparseFamily([dense, stored], norms=numbers),
@@ -139,7 +145,10 @@ def test_of_a_rules_globals_only_the_writable_arrays_are_copied():
 
 
 def test_later_writes_reach_no_problem_or_operator():
-    C, stored, b, equal = X.copy(), sparse.csr_array(Z), np.array([0.6]), np.array([True])
+    C = X.copy()
+    stored = sparse.csr_array(Z)
+    b = np.array([0.6])
+    equal = np.array([True])
     sdp = SDP(C, [stored], b, equalities=equal, trace_bound=1)
     game = Game([stored], b)
     operators = as_operator(C), as_operator(stored), game.family.combine(b)
