@@ -1,4 +1,8 @@
-"""In the style of Carmon, Duchi, Sidford and Tian (2019): only the state is sampled."""
+"""In the style of Carmon, Duchi, Sidford and Tian (2019): only the state is sampled.
+
+The matrix player filters one random vector a round, as in Algorithm 7. But neither the constraints
+nor the rows are sampled, so a round costs a pass over the input.
+"""
 
 import itertools
 import math
@@ -14,15 +18,17 @@ from sdplab.problems.game import Game
 
 
 def carmon(game: Game, T: int, rng: np.random.Generator, step: float = 1.0) -> Iterates:
-    """Algorithm 7 with the whole mixture Σ p_j A_j as gain, and exact payoffs as feedback.
+    """Play Algorithm 7 with the whole mixture Σ p_j A_j as gain, and exact payoffs as feedback.
 
     Each of those reads all of the input, every round. The steps, times `step`, suit T rounds, and
     the Lánczos degree follows Algorithm 7's rule.
     """
-    A, constants = game.family, SOLVER["calibrated"]
+    A = game.family
+    constants = SOLVER["calibrated"]
     eta = step * math.sqrt(math.log(4 * A.m * A.n) / (2 * T)) / (A.omega or 1.0)
     L = parameters(game, T, 0.01, constants).Lambda_L
-    H, losses = A.empty_sum(), np.zeros(A.m)
+    H = A.empty_sum()
+    losses = np.zeros(A.m)
     for t in itertools.count(1):
         p = hedge(losses, eta)
         k = degree(A.n, eta * A.omega * t, L, constants.C_L)

@@ -1,4 +1,8 @@
-"""In the style of Garber and Hazan (2011): best responses, and payoffs from single entries."""
+"""In the style of Garber and Hazan (2011): best responses, and payoffs from single entries.
+
+Only the constraint player learns, by Hedge. The matrix player answers each distribution with a top
+eigenvector, and the payoffs of that vector are estimated from sampled entries, not from rows.
+"""
 
 import math
 
@@ -26,6 +30,7 @@ def entry_estimates(A: Family, x: Array, draws: int, rng: np.random.Generator) -
     for done in range(0, draws, BLOCK):
         size = min(BLOCK, draws - done)
         k, l = sample_coordinates(x, rng, 2 * size).reshape(2, size)
+        # Column t is zero but at l[t], so its product with row k[t] picks out one entry.
         picks = np.zeros((A.n, size))
         picks[l, np.arange(size)] = 1 / (x[k] * x[l])
         total += A.row_products(k, picks).sum(axis=0)
@@ -38,14 +43,17 @@ def garber_hazan(game: Game, T: int, rng: np.random.Generator, step: float = 1.0
     A round draws n entries, which brings the variance down to ω² for matrices of full rank:
     this is Table 1's worst case, F = n. The steps, times `step`, suit T rounds.
     """
-    A, omega = game.family, game.family.omega or 1.0
+    A = game.family
+    omega = A.omega or 1.0
     eta = step * math.sqrt(math.log(2 * A.m) / T) / omega
     draws = math.ceil(T / 8)  # of the order of γ²·ln n
     steps = min(A.n, math.ceil(math.log(2 * A.n) / math.sqrt(2 * eta * omega)))
     losses = np.zeros(A.m)
     while True:
         p = hedge(losses, eta)
-        mixture = A.combine(np.bincount(sample_index(p, rng, draws), minlength=A.m) / draws)
-        x = filtered(mixture, sphere(A.n, 1, rng), steps, scale=COLD / omega)[0][:, 0]
+        counts = np.bincount(sample_index(p, rng, draws), minlength=A.m)
+        mixture = A.combine(counts / draws)
+        top_vector, _ = filtered(mixture, sphere(A.n, 1, rng), steps, scale=COLD / omega)
+        x = top_vector[:, 0]
         losses += clip(entry_estimates(A, x, A.n, rng), 1 / eta) + game.offsets
         yield x, p, None

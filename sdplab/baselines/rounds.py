@@ -1,6 +1,7 @@
 """A baseline's rounds as candidates, so that it gets the certificates that Algorithm 7 gets."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -16,18 +17,28 @@ Baseline = Callable[[Game, int, np.random.Generator], Iterates]
 
 def averaged(method: Baseline, game: Game, T: int, rng: np.random.Generator) -> Steps:
     """Play T rounds, and offer the averages."""
-    R, r = game.primal_radius, game.dual_radius
-    average, (weights, payoffs) = RunningAverage(game.n, game.family.meter), np.zeros((2, game.m))
-
-    def candidates() -> Iterator[Candidate]:
-        X = average.primal().scaled(R)
-        # The certificate's margin for summing X's factors covers our sum, until they are folded.
-        is_covered = exact is not None and X.dense is None
-        yield Candidate(X, values=R * payoffs / t if is_covered else None)
-        yield Candidate(y=r * weights / t)
-
-    for t, (psi, p, exact) in zip(range(1, T + 1), method(game, T, rng), strict=False):
+    average = RunningAverage(game.n, game.family.meter)
+    weights = np.zeros(game.m)
+    payoffs = np.zeros(game.m)
+    iterates = method(game, T, rng)
+    for t, (psi, p, exact_payoffs) in zip(range(1, T + 1), iterates, strict=False):
         average.add(psi)
         weights += p
-        payoffs += 0 if exact is None else exact
-        yield Step(t, candidates, T)
+        known_payoffs = None
+        if exact_payoffs is not None:
+            payoffs += exact_payoffs
+            known_payoffs = payoffs
+        yield Step(t, partial(_candidates, game, t, average, weights, known_payoffs), T)
+
+
+def _candidates(
+    game: Game, t: int, average: RunningAverage, weights: Array, payoffs: Array | None
+) -> Iterator[Candidate]:
+    """Yield X and then y, given the sums of the distributions and the payoffs over t rounds."""
+    X = average.primal().scaled(game.primal_radius)
+    # The certificate's margin for summing X's factors covers our sum, until they are folded.
+    if payoffs is not None and X.dense is None:
+        yield Candidate(X, values=game.primal_radius * payoffs / t)
+    else:
+        yield Candidate(X)
+    yield Candidate(y=game.dual_radius * weights / t)
