@@ -1,1 +1,7 @@
-"""Our own methods. None is from the paper, and none is trusted: certificates judge them all."""
+"""Our own methods. None is from the paper, and none is trusted: the certificates check them all.
+
+- `low_rank.py` is method="low-rank". It uses `working_set.py`, `lagrangian.py` and `ascent.py`.
+- `batched.py` is method="batched". For a program it plays the game of `penalty.py`.
+- `interior_point.py` is method="interior-point". It uses `conic_form.py`.
+- `balanced.py` estimates Gibbs expectations. It uses `weighted_mean.py` and `deflation.py`.
+"""

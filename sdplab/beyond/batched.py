@@ -1,5 +1,10 @@
 """method="batched": Algorithm 7 with five changes, none of them from the paper.
 
+As in Algorithm 7, two players learn against each other. The matrix player filters a random vector
+through the exponential of the constraints drawn so far, which gives a state ψ. The constraint
+player estimates every payoff at ψ from sampled rows, and draws constraints by Hedge, which favours
+the low payoffs. Their averages approach the optimal X and y. The changes are these:
+
 1. A filtered vector serves many coordinates, and a round draws several constraints.
 2. The players alternate, and each counts its latest feedback twice (an optimistic step).
 3. Steps start large. When noise stalls the gap they are halved, and the batches doubled.
@@ -9,6 +14,7 @@
 No theorem covers the result. None is needed for its bounds, which are certified afresh.
 """
 
+import itertools
 from collections import deque
 from typing import NamedTuple
 
@@ -17,113 +23,175 @@ import numpy as np
 from sdplab.arguments import Array
 from sdplab.beyond.exponential import filtered_within
 from sdplab.candidates import Candidate, Step, Steps
+from sdplab.families import Family
 from sdplab.paper.sampling import directions, squared_magnitudes
 from sdplab.paper.two_sided import hedge
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal, factor_budget
 
-MATRIX_STEP, CONSTRAINT_STEP = 1.5, 1.0  # at norm 1, at first
+MATRIX_STEP = 1.5  # each player's first step size, at norm 1
+CONSTRAINT_STEP = 1.0
 FORGOTTEN = 0.3  # the share of the rounds that the averages leave out
 TOLERANCE = 3e-2  # of Lánczos
+MOST_LANCZOS_STEPS = 300
+WARM_UP = 20  # the gaps of earlier rounds are no evidence of a stall
 
 
 class Settings(NamedTuple):
     """The parts that `sdplab bench ablation` turns off."""
 
     constraints: int = 8  # drawn in a round, at first
-    coordinates: int = 64
+    coordinates: int = 64  # likewise
     most_effort: int = 8  # the factor by which those may grow
-    optimism: float = 1.0
-    step: float = 1.0
+    optimism: float = 1.0  # the weight of the second copy of the latest feedback
+    step: float = 1.0  # it multiplies both first step sizes
 
 
 def batched(game: Game, rng: np.random.Generator, settings: Settings | None = None) -> Steps:
     """Play for ever, and slow down when the gaps that come back stop shrinking."""
-    play = _Players(game, rng, settings or Settings())
-    while True:
-        play.advance()
-        if (gap := (yield Step(play.t, play.candidates))) is not None:
-            play.adapt(gap)
+    if settings is None:
+        settings = Settings()
+    A = game.family
+    pace = _Pace(settings, A.omega or 1.0)
+    matrix_player = _MatrixPlayer(A, settings.optimism)
+    losses = np.zeros(A.m)  # the constraint player's, summed over the rounds
+    averages = _Averages(game)
+    for t in itertools.count(1):
+        psi, filter_work = matrix_player.play(pace.rate, rng)
+        payoffs = _payoffs(game, psi, filter_work, pace, rng)
+
+        loss = CONSTRAINT_STEP * payoffs
+        losses += loss
+        p = hedge(losses + settings.optimism * loss, pace.rate)
+        drawn = stratified_indices(p, pace.constraints, rng)
+        matrix_player.learn(drawn)
+
+        averages.add(t, psi, drawn, payoffs)
+        gap = yield Step(t, averages.candidates)
+        if gap is not None:
+            pace.adapt(t, gap)
 
 
 def stratified_indices(weights: Array, count: int, rng: np.random.Generator) -> Array:
     """Draw one index from each of `count` equal slices of the weight: the same mean, less noise."""
     totals = weights.cumsum()
-    shares = np.minimum((np.arange(count) + rng.random(count)) / count, 1 - 2**-52)
+    shares = (np.arange(count) + rng.random(count)) / count
+    shares = np.minimum(shares, 1 - 2**-52)  # round-off must not reach past the last index
     return totals.searchsorted(totals[-1] * shares, side="right")
 
 
-class _Players:
-    """Both players of one game, at radii 1."""
+class _Pace:
+    """The learning rate of both players, and the sizes of their batches."""
 
-    def __init__(self, game: Game, rng: np.random.Generator, settings: Settings) -> None:
-        self.game, self._rng, self.t = game, rng, 0
-        self._settings, self._rate = settings, settings.step / (game.family.omega or 1.0)
-        self._H, self._losses = game.family.empty_sum(), np.zeros(game.m)
-        self._last = (np.zeros(0, np.int64), np.zeros(0))  # the optimistic copy of the last gain
-        self._gains: deque[tuple[int, Array]] = deque()
-        self._vectors: deque[tuple[int, Array]] = deque()
-        self._stride, self._gaps, self._slowed = 1, list[tuple[int, float]](), 20
+    def __init__(self, settings: Settings, omega: float) -> None:
+        self._settings = settings
+        self._omega = omega
+        self.rate = settings.step / omega
         self._effort = 1
-        self.hint = np.zeros(game.m)  # a rough running mean of the payoffs
+        self._gaps: list[tuple[int, float]] = []  # each with its round
+        self._last_change = WARM_UP
 
-    def advance(self) -> None:
-        """Play one round."""
-        A, rng, self.t = self.game.family, self._rng, self.t + 1
-        constraints, coordinates = (self._effort * size for size in self._settings[:2])
-        optimism = self._settings.optimism
-        before = A.meter.multiply_adds
-        u = directions(A.n, 1, A.dtype, rng)
-        psi = filtered_within(self._H, u, 300, scale=self._rate / 2, tolerance=TOLERANCE)[0]
-        if 2 * A.m * A.n * A.sparsity <= A.meter.multiply_adds - before or A.n <= coordinates:
-            payoffs = A.quadratic_forms(psi) + self.game.offsets
-        else:
-            rows = stratified_indices(squared_magnitudes(psi[:, 0]), coordinates, rng)
-            softness = self._rate * A.omega / np.sqrt(coordinates) / 2
-            payoffs = A.soft_sums(rows, psi[:, 0], softness) / coordinates + self.game.offsets
+    @property
+    def constraints(self) -> int:
+        """How many constraints a round draws."""
+        return self._effort * self._settings.constraints
 
-        loss = CONSTRAINT_STEP * payoffs
-        self._losses += loss
-        drawn = stratified_indices(
-            hedge(self._losses + optimism * loss, self._rate), constraints, rng
-        )
-        weights = np.full(constraints, MATRIX_STEP / constraints)
-        self._H.add(np.r_[drawn, self._last[0]], np.r_[(1 + optimism) * weights, -self._last[1]])
-        self._last = drawn, optimism * weights
-        self.hint += (payoffs - self.hint) * min(1.0, 4 / self.t)
-        self._remember(psi, drawn)
+    @property
+    def coordinates(self) -> int:
+        """How many rows a round samples."""
+        return self._effort * self._settings.coordinates
 
-    def _remember(self, psi: Array, drawn: Array) -> None:
-        """Keep the later rounds. When the vectors outgrow their budget, keep every other one."""
-        self._gains.append((self.t, drawn))
-        if self.t % self._stride == 0:
-            self._vectors.append((self.t, psi))
-        for kept in (self._gains, self._vectors):
-            while len(kept) > 1 and kept[0][0] <= FORGOTTEN * self.t:
-                kept.popleft()
-        if len(self._vectors) > factor_budget(psi):
-            self._stride *= 2
-            self._vectors = deque(list(self._vectors)[::-2][::-1])
-
-    def candidates(self) -> list[Candidate]:
-        """Return both players' averages."""
-        game, vectors = self.game, tuple(psi for _, psi in self._vectors)
-        drawn = np.concatenate([drawn for _, drawn in self._gains])
-        X = Primal(game.n, vectors, weight=game.primal_radius / len(vectors))
-        y = game.dual_radius * np.bincount(drawn, minlength=game.m) / len(drawn)
-        return [Candidate(X, y, self.hint)]
-
-    def adapt(self, gap: float) -> None:
+    def adapt(self, t: int, gap: float) -> None:
         """Slow down if 60% more rounds have not cut the gap by a fifth.
 
         The rate multiplies the whole sums, past rounds included. That shrinks the noise that
         they have gathered, which would otherwise keep the players circling.
         """
-        self._gaps.append((self.t, gap))
-        earlier = min(
-            (g for t, g in self._gaps if self._slowed <= t <= self.t / 1.6), default=np.inf
-        )
-        if gap > earlier * 0.8:
-            floor = min(1.0, np.sqrt(2 / self.t)) / (self.game.family.omega or 1.0)
-            self._rate, self._slowed = max(self._rate / 2, min(floor, self._rate)), self.t
+        self._gaps.append((t, gap))
+        earlier_gaps = [old for s, old in self._gaps if self._last_change <= s <= t / 1.6]
+        if gap > min(earlier_gaps, default=np.inf) * 0.8:
+            # Halving stops at the order of 1/√t, which is the rate of the regret bounds.
+            floor = min(1.0, np.sqrt(2 / t)) / self._omega
+            self.rate = max(self.rate / 2, min(floor, self.rate))
             self._effort = min(2 * self._effort, self._settings.most_effort)
+            self._last_change = t
+
+
+class _MatrixPlayer:
+    """The sum H of the constraints drawn so far, in which the latest count extra."""
+
+    def __init__(self, A: Family, optimism: float) -> None:
+        self._H = A.empty_sum()
+        self._optimism = optimism
+        self._extra_indices = np.zeros(0, np.int64)
+        self._extra_weights = np.zeros(0)
+
+    def play(self, rate: float, rng: np.random.Generator) -> tuple[Array, float]:
+        """Return a unit column along e^{rate·H/2} u for a random u, and the work that it took."""
+        H = self._H
+        work_before = H.meter.multiply_adds
+        u = directions(H.n, 1, H.dtype, rng)
+        psi, _ = filtered_within(H, u, MOST_LANCZOS_STEPS, scale=rate / 2, tolerance=TOLERANCE)
+        return psi, H.meter.multiply_adds - work_before
+
+    def learn(self, drawn: Array) -> None:
+        """Add the drawn constraints with their extra weight, and take back the last round's."""
+        weights = np.full(len(drawn), MATRIX_STEP / len(drawn))
+        self._H.add(
+            np.concatenate([drawn, self._extra_indices]),
+            np.concatenate([(1 + self._optimism) * weights, -self._extra_weights]),
+        )
+        self._extra_indices = drawn
+        self._extra_weights = self._optimism * weights
+
+
+def _payoffs(
+    game: Game, psi: Array, filter_work: float, pace: _Pace, rng: np.random.Generator
+) -> Array:
+    """Return every payoff at ψ: exactly if that is cheap, and otherwise from sampled rows."""
+    A = game.family
+    exact_work = A.m * A.n * A.sparsity
+    if 2 * exact_work <= filter_work or A.n <= pace.coordinates:
+        return A.quadratic_forms(psi) + game.offsets
+    rows = stratified_indices(squared_magnitudes(psi[:, 0]), pace.coordinates, rng)
+    softness = pace.rate * A.omega / np.sqrt(pace.coordinates) / 2
+    return A.soft_sums(rows, psi[:, 0], softness) / pace.coordinates + game.offsets
+
+
+class _Averages:
+    """What both players played in the later rounds, each item with its round."""
+
+    def __init__(self, game: Game) -> None:
+        self._game = game
+        self._draws: deque[tuple[int, Array]] = deque()
+        self._vectors: deque[tuple[int, Array]] = deque()
+        self._stride = 1  # one vector in so many is kept
+        self._payoffs = np.zeros(game.m)  # a rough running mean, as a hint for the certificate
+
+    def add(self, t: int, psi: Array, drawn: Array, payoffs: Array) -> None:
+        """Take in round t. When the vectors outgrow their budget, keep every other one."""
+        self._payoffs += (payoffs - self._payoffs) * min(1.0, 4 / t)
+        self._draws.append((t, drawn))
+        if t % self._stride == 0:
+            self._vectors.append((t, psi))
+        _forget_until(FORGOTTEN * t, self._draws)
+        _forget_until(FORGOTTEN * t, self._vectors)
+        if len(self._vectors) > factor_budget(psi):
+            self._stride *= 2
+            newest_first = list(self._vectors)[::-2]
+            self._vectors = deque(reversed(newest_first))
+
+    def candidates(self) -> list[Candidate]:
+        """Return both players' averages, at the game's radii."""
+        game = self._game
+        vectors = tuple(psi for _, psi in self._vectors)
+        X = Primal(game.n, vectors, weight=game.primal_radius / len(vectors))
+        drawn = np.concatenate([indices for _, indices in self._draws])
+        y = game.dual_radius * np.bincount(drawn, minlength=game.m) / len(drawn)
+        return [Candidate(X, y, self._payoffs)]
+
+
+def _forget_until(t: float, items: deque[tuple[int, Array]]) -> None:
+    """Drop the items of the rounds up to t, but never the only one."""
+    while len(items) > 1 and items[0][0] <= t:
+        items.popleft()

@@ -6,5 +6,5 @@ from sdplab.problems.primal import gibbs_state
 
 
 def exact_expectations(H: Operator, observables: Family, _alpha: float, _delta: float) -> Array:
-    """A source of expectations without error. It costs O(n³) and reads everything."""
+    """Serve as an `ExpectationSource` without error. It costs O(n³) and reads everything."""
     return observables.traces(gibbs_state(H.to_dense()))

@@ -1,11 +1,14 @@
 """method="interior-point": hand the problem to QICS, and offer its iterates like any others.
 
-QICS is by He, Saunderson and Fawzi. This is the only file that knows it. It takes the steps one at
+An interior-point method takes a few dozen Newton steps through the inside of the cone. It reaches
+many digits, but each step factorises dense matrices, so it suits small problems.
+
+QICS is by He, Saunderson and Fawzi. This is the only file that calls it. It takes the steps one at
 a time, through parts of its `Solver` that pyproject.toml pins.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -13,101 +16,20 @@ import numpy as np
 from scipy import sparse
 
 from sdplab.arguments import Array
+from sdplab.beyond.conic_form import ConicForm, conic_form
+from sdplab.beyond.conic_form import cones as cones
 from sdplab.candidates import Candidate, Step, Steps
-from sdplab.families import SparseFamily
-from sdplab.families.matrices import blocks
+from sdplab.families import Meter, SparseFamily
 from sdplab.kernels.foreign import imported
 from sdplab.paper.reduction import leading_block
 from sdplab.problems.game import Game
-from sdplab.problems.primal import Primal
 from sdplab.problems.sdp import SDP
 
-APART = 500  # up to this n, X is exactly block diagonal
-
-
-def cones(n: int, m: int, rows: Array, columns: Array) -> tuple[Array, list[Array]]:
-    """Return the coordinates that are blocks by themselves, and those of each larger block.
-
-    Each cone costs QICS some Python and an m × m sum, so over 20 blocks of a size share cones.
-    """
-    found = blocks(sparse.coo_array((np.ones(len(rows)), (rows, columns)), shape=(n, n)))
-    singles = found.pop(0).ravel() if found[0].shape[1] == 1 else np.zeros(0, np.int64)
-    larger = []
-    for same in found:
-        shared = max(1, int(max(24, m ** (2 / 3) / 2) / same.shape[1])) if len(same) > 20 else 1
-        larger += [same[k : k + shared].ravel() for k in range(0, len(same), shared)]
-    return singles, larger
-
-
-class _Model:
-    """The program as min c·x with Ax = b: slacks and 1 × 1 blocks first, then each block's entries.
-
-    X = D X' D, and each row of X' is scaled to length 1. The last row is a dummy, −ΣX_ii ≤ 1 for
-    one i of each block that no constraint touches: QICS takes no such block, and no empty program.
-    """
-
-    def __init__(self, sdp: SDP, d: Array, shift: Array) -> None:
-        chosen = np.arange(sdp.m + (sdp.trace_bound is not None))
-        b, equal = (side[chosen] for side in sdp.sides)
-        m, every = len(b), np.arange(sdp.n)
-        _, *objective = sdp.objective.all_entries()
-        parts = (
-            sdp.listed(chosen),
-            (np.full(len(objective[0]), m), *objective),
-            (0 * every + m, every, every, shift),
-        )
-        owners, i, k, values = map(np.concatenate, zip(*parts, strict=True))
-        values, self.d, self.dtype = values * d[i] * d[k], d, values.dtype
-        lengths = np.zeros(m + 1)
-        np.hypot.at(lengths, owners, abs(values))
-        reach = abs(b[(b != 0) & (lengths[:m] > 0)]) / lengths[:m][(b != 0) & (lengths[:m] > 0)]
-        self.size = np.sort(reach)[(len(reach) - 1) // 2] if len(reach) else 1.0
-        lengths[:m] = np.maximum(
-            lengths[:m], np.where(equal & (lengths[:m] > 0), 0, abs(b) / self.size)
-        )
-        lengths[lengths == 0] = 1.0
-        self.back, values = lengths[m] / lengths[: sdp.m], values / lengths[owners]
-
-        self.singles, self.blocks = cones(sdp.n, m, i, k)
-        slacks, width = np.r_[np.flatnonzero(~equal), m + 1], 1 + (self.dtype.kind == "c")
-        self.linear = end = len(slacks) + len(self.singles)
-        start, across = np.zeros((2, sdp.n), np.int64)
-        start[self.singles] = len(slacks) + np.arange(len(self.singles))
-        for block in self.blocks:
-            across[block] = width * np.arange(len(block))
-            start[block], end = end + len(block) * across[block], end + width * len(block) ** 2
-        places, imaginary = start[i] + across[k], values.imag != 0
-        data = np.r_[values.real, values.imag[imaginary], np.ones(len(slacks))]
-        places = np.r_[places, places[imaginary] + 1, np.arange(len(slacks))]
-        M = sparse.csr_matrix(
-            (data, (np.r_[owners, owners[imaginary], slacks], places)), (m + 2, end)
-        )
-        touched = np.isin(np.arange(sdp.n), i[(owners < m) & (values != 0)])
-        idle = start[[block[0] for block in self.blocks if not touched[block].any()]]
-        M -= sparse.csr_matrix((np.ones(len(idle)), (0 * idle + m + 1, idle)), M.shape)
-        self.c, self.A = -M[m].toarray().T, M[np.r_[:m, m + 1]]
-        self.b = np.r_[b / lengths[:m] / self.size, 1.0][:, None]
-        self.work = 20 * sum(len(block) ** 3 for block in self.blocks) + m**3 // 3 + 20 * M.nnz
-
-    def candidate(self, x: Array, y: Array) -> Iterator[Candidate]:
-        """For a large n, the blocks of X = F F† share F's columns. No constraint can tell."""
-        n, end, wide = len(self.d), self.linear, len(self.d) <= APART
-        F = np.zeros((n, n if wide else max(map(len, self.blocks), default=1)), self.dtype)
-        F[self.singles, self.singles * wide] = np.sqrt(abs(x[end - len(self.singles) : end]))
-        for block in self.blocks:
-            entries = x[end:][: len(block) ** 2 * self.dtype.itemsize // 8]
-            B, end = entries.view(self.dtype).reshape(len(block), -1), end + len(entries)
-            F[np.ix_(block, block if wide else np.arange(len(block)))] = _factor(B)
-        primal = Primal(n, (self.d[:, None] * F * np.sqrt(self.size),))
-        yield Candidate(primal, self.back * y[: len(self.back)])
-
-
-def _factor(B: Array) -> Array:
-    try:
-        return np.linalg.cholesky(B)
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(B)
-        return vectors * np.sqrt(values.clip(0))
+TOLERANCE = 1e-13  # of QICS; it is so tight because the certificates decide when to stop
+DIVERGED = 1e60  # an iterate with an entry this large is given up
+LEAST_MU = 1e-24  # the barrier parameter at which the steps end
+SMALL_N = 200  # `definite_combination` tries no larger program
+SMALL_M = 2000
 
 
 def interior_point(sdp: SDP, d: Array | None = None, shift: Array | None = None) -> Steps:
@@ -115,67 +37,100 @@ def interior_point(sdp: SDP, d: Array | None = None, shift: Array | None = None)
 
     `d` guesses each √X_ii, for scaling. `shift` is added to C's diagonal, as the dual's margin.
     """
-    qics = imported("qics")  # not before it is needed, as it takes a third of a second
-    ours = _Model(
-        sdp, np.ones(sdp.n) if d is None else d, np.zeros(sdp.n) if shift is None else shift
-    )
-    kinds: list[Any] = [qics.cones.NonNegOrthant(ours.linear)]
-    kinds += [qics.cones.PosSemidefinite(len(k), ours.dtype.kind == "c") for k in ours.blocks]
-    model = qics.Model(ours.c, ours.A, ours.b, cones=kinds)
-    solver = qics.Solver(model, max_time=np.inf, tol_gap=1e-13, tol_feas=1e-13, verbose=0)
-    for prepare in (solver.setup_solver, solver.setup_point, solver.get_gap_feas):
-        prepare()
-    for t in itertools.count(1):
-        sdp.A.meter.charge(multiply_adds=ours.work)
-        try:
-            with np.errstate(all="ignore"):
-                ended, now = solver.step_and_check(), solver.point
-                x, y = now.s.vec / model.h_scale / now.tau, now.y / model.b_scale / now.tau
-        except (np.linalg.LinAlgError, ValueError):  # the iterate has left the cone
-            return
-        if not (abs(np.r_[x, y, now.vec]) < 1e60).all():
-            return
-        yield Step(t, partial(ours.candidate, x.ravel(), y.ravel()))
-        if ended or solver.mu < 1e-24:
-            return
+    yield from _iterates(conic_form(sdp, d, shift), sdp.A.meter)
 
 
 def interior_point_game(game: Game) -> Steps:
-    """Maximise a last diagonal entry, which is at most every payoff less a bound on them all."""
-    n, m, omega = game.n, game.m, game.family.omega or 1.0
-    owners, i, k, values = game.family.all_entries()
-    diagonal, last = np.arange(n), np.full(m, n)
-    parts = (
-        (owners, i, k, -values / omega),
-        (np.arange(m), last, last, np.ones(m)),
-        (0 * diagonal + m, diagonal, diagonal, np.ones(n)),
-    )
-    A = SparseFamily.from_entries(
-        n + 1, m + 1, tuple(map(np.concatenate, zip(*parts, strict=True)))
-    )
-    b = np.r_[np.minimum((game.offsets - game.offsets.min()) / omega, 3) + 2, 1]
-    C = sparse.coo_array(([1.0], ([n], [n])))
-    sdp = SDP(C, A, b, equalities=np.arange(m + 1) == m)
-
-    def translate(pairs: Any) -> Iterator[Candidate]:
-        for X, y, *_ in pairs():
-            yield Candidate(leading_block(X), y[:m])
-
-    for t, pairs, _ in interior_point(sdp):
+    """Solve a game as a program, and yield every iterate."""
+    sdp = _game_as_program(game)
+    for step in interior_point(sdp):
         game.family.meter.charge(multiply_adds=sdp.A.meter.multiply_adds)
         sdp.A.meter.multiply_adds = 0
-        yield Step(t, partial(translate, pairs))
+        assert step.candidates is not None
+        yield Step(step.t, partial(_game_candidates, step.candidates, game.m))
 
 
 def definite_combination(sdp: SDP) -> Array | None:
-    """Suggest a w with Σ w_j A_j ⪰ I, for a small program: the dual of maximising Tr X."""
-    if sdp.n > 200 or sdp.m > 2000:
+    """Suggest a w with Σ w_j A_j ⪰ I, for a small program: the dual of maximising Tr X.
+
+    Whether w will do does not depend on b. So if b gives none, |b| is tried.
+    """
+    if sdp.n > SMALL_N or sdp.m > SMALL_M:
         return None
-    largest = SDP(sparse.eye_array(sdp.n), sdp.A, abs(sdp.b), equalities=sdp.equalities)
-    for program in (SDP(largest.objective, sdp.A, sdp.b, equalities=sdp.equalities), largest):
-        for step in list(interior_point(program))[-1:]:
-            assert step.candidates
-            ((_, w, *_),) = step.candidates()
-            if np.linalg.eigvalsh(sdp.A.dense_sum(w))[0] > 0.5:
-                return w
+    for b in (sdp.b, abs(sdp.b)):
+        largest_trace = SDP(sparse.eye_array(sdp.n), sdp.A, b, equalities=sdp.equalities)
+        steps = list(interior_point(largest_trace))
+        if not steps:
+            continue
+        assert steps[-1].candidates is not None
+        (last,) = steps[-1].candidates()
+        if np.linalg.eigvalsh(sdp.A.dense_sum(last.y))[0] > 0.5:
+            return last.y
     return None
+
+
+def _iterates(form: ConicForm, meter: Meter) -> Steps:
+    """Take QICS's steps, and charge each to the meter."""
+    model, solver = _prepared_solver(form)
+    for t in itertools.count(1):
+        meter.charge(multiply_adds=form.step_work)
+        try:
+            with np.errstate(all="ignore"):
+                has_ended = solver.step_and_check()
+                # QICS rescales the program, and solves a homogeneous one in which τ stands for 1.
+                point = solver.point
+                x = point.s.vec / model.h_scale / point.tau
+                y = point.y / model.b_scale / point.tau
+        except (np.linalg.LinAlgError, ValueError):  # the iterate has left the cone
+            return
+        if not all((abs(part) < DIVERGED).all() for part in (x, y, point.vec)):
+            return
+        yield Step(t, partial(form.candidates, x.ravel(), y.ravel()))
+        if has_ended or solver.mu < LEAST_MU:
+            return
+
+
+def _prepared_solver(form: ConicForm) -> tuple[Any, Any]:
+    """Return QICS's model, and its solver just before the first step."""
+    qics = imported("qics")  # not before it is needed, as it takes a third of a second
+    layout = form.layout
+    all_cones = [qics.cones.NonNegOrthant(layout.nonnegative)]
+    for block in layout.blocks:
+        all_cones.append(qics.cones.PosSemidefinite(len(block), layout.is_complex))
+    model = qics.Model(form.c, form.A, form.b, cones=all_cones)
+    solver = qics.Solver(model, max_time=np.inf, tol_gap=TOLERANCE, tol_feas=TOLERANCE, verbose=0)
+    solver.setup_solver()
+    solver.setup_point()
+    solver.get_gap_feas()
+    return model, solver
+
+
+def _game_as_program(game: Game) -> SDP:
+    """Return the program over diag(X, z) that maximises z, with Tr X = 1 and z ≤ each payoff + 2.
+
+    The payoffs are scaled to norm 1, and their least offset is moved to 0. So each is at least −1,
+    and the 2 keeps the best z positive, as a diagonal entry has to be.
+    """
+    n = game.n
+    m = game.m
+    omega = game.family.omega or 1.0
+    owners, rows, columns, values = game.family.all_entries()
+    corner = np.full(m, n)
+    diagonal = np.arange(n)
+    parts = (
+        (owners, rows, columns, -values / omega),  # −⟨A_j, X⟩/ω
+        (np.arange(m), corner, corner, np.ones(m)),  # + z
+        (np.full(n, m), diagonal, diagonal, np.ones(n)),  # and Tr X, as constraint m
+    )
+    entries = tuple(map(np.concatenate, zip(*parts, strict=True)))
+    A = SparseFamily.from_entries(n + 1, m + 1, entries)
+    # A payoff whose offset is more than 2 above another's is never the least.
+    offsets = np.minimum((game.offsets - game.offsets.min()) / omega, 3)
+    b = np.append(offsets + 2, 1)
+    C = sparse.coo_array(([1.0], ([n], [n])))
+    return SDP(C, A, b, equalities=np.arange(m + 1) == m)
+
+
+def _game_candidates(of_program: Callable[[], Iterable[Any]], m: int) -> list[Candidate]:
+    """Drop z, and the multiplier of the trace, from the candidates of `_game_as_program`."""
+    return [Candidate(leading_block(found.X), found.y[:m]) for found in of_program()]

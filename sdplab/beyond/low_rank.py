@@ -1,231 +1,209 @@
-"""method="low-rank": a thin factor climbs on the few constraints that sampled rows point out.
+"""method="low-rank": improve a thin factor of X on the few constraints that sampled rows point out.
 
-It keeps the paper's idea, that a few rows show every constraint at once, and changes the players.
-X is V V†/‖V‖². In a round:
+The iterate is X = V V†/‖V‖², where V has n rows and few columns. So X is positive semidefinite and
+has trace 1 whatever V is, and V can move freely, as in Burer and Monteiro's method. From the paper
+it keeps one idea, that a few rows show every constraint at once. A round has four steps:
 
-1. Sampled rows estimate every slack, and the worst constraints join a working set.
-2. V takes some L-BFGS steps on the augmented Lagrangian of that set.
-3. The multipliers y are updated, and constraints that have long had none leave.
-4. If the Lagrangian's top eigenvector beats X, it becomes a new column of V. Faint ones go.
+1. V loses its faint directions, and gains any that the last round found it to lack.
+2. V takes some L-BFGS steps (`ascent.py`) on the augmented Lagrangian (`lagrangian.py`) of a
+   working set of constraints.
+3. The multipliers y and the penalty are updated.
+4. Sampled rows estimate every slack. The worst constraints join the working set, and those that
+   have long had no multiplier leave it (`working_set.py`).
 
+Between rounds, `run/climb.py` asks for estimates of both bounds. The upper one is the top
+eigenvalue of the Lagrangian's matrix. If its eigenvector beats X, then V lacks that direction.
+
+Everywhere, `aim` is the gap that the method is trying to reach, in the units of its `Form`.
 No theorem covers the result. None is needed for its bounds, which are certified afresh.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import linalg
 
 from sdplab.arguments import Array
-from sdplab.beyond.ascent import Ascent, Slope, dot
-from sdplab.beyond.batched import stratified_indices
-from sdplab.families import Family, Operator
-from sdplab.families.chosen import Chosen
+from sdplab.beyond.ascent import Ascent, dot
+from sdplab.beyond.lagrangian import AugmentedLagrangian, inner_margins
+from sdplab.beyond.working_set import Form, WorkingSet
+from sdplab.families import Operator
 from sdplab.families.stored import StoredSum
 from sdplab.paper.lanczos import lanczos
-from sdplab.paper.sampling import directions, squared_magnitudes
+from sdplab.paper.sampling import directions
 from sdplab.problems.primal import Primal, factor_budget
 
-STEPS, JOINING, ROWS = 10, 64, 256  # in a round: of L-BFGS, and the least of constraints and rows
-FEW = 2**16  # up to this many entries, every constraint is in the working set
-FAINT = 0.03  # the share of the aim that dropped directions of V may weigh in all
-
-
-class Form(NamedTuple):
-    """A game or a program at trace 1. Slack j is ⟨A_j, X⟩/units[j] + offsets[j].
-
-    A game maximises the least slack. A program maximises ⟨C, X⟩ with no slack below 0.
-    """
-
-    A: Family
-    units: Array
-    offsets: Array
-    equal: Array  # which slacks must be 0
-    C: Operator | None = None  # of norm 1
-    fixed: bool = True  # else the trace may be below 1, and one more row of V holds the rest
+STEPS = 10  # of L-BFGS, in a round
+FEWEST_ROWS = 256  # that a scan samples
+FAINT = 0.03  # the share of the aim that the dropped directions of V may weigh in all
+FIRST_PENALTY = 0.3
+LEAST_PENALTY = 0.03
+MOST_PENALTY = 1e9
+IMBALANCE = 3  # the penalty changes once one residual is this many times the other
 
 
 class LowRank:
-    """The factor V, the working set and its multipliers y, in the units of a `Form`."""
+    """The state of the method between rounds.
+
+    Attributes:
+        form: The problem.
+        V: The factor. If the trace is not fixed, it has one more row, for the unused trace.
+        constraints: The working set, with its multipliers and slacks.
+        objective: ⟨C, X⟩, which is 0 in a game.
+    """
 
     def __init__(self, form: Form, V: Array, rng: np.random.Generator) -> None:
-        self.form, self._rng, self._n = form, rng, form.A.n
-        # A heavy row of C, such as a graph's hub, gets short steps and stiff penalties.
-        heavy = abs(form.C.matrix).sum(axis=1) if isinstance(form.C, StoredSum) else np.ones(1)
-        ease = (heavy.max() + 1e-9) / (np.maximum(heavy, heavy.mean()) + 1e-9)
-        self._ease = np.r_[ease, [ease.max()] * (len(ease) > 1 and not form.fixed)][:, None]
-        self._chosen, self._ascent = Chosen(form.A, ease), Ascent(form.A.meter, self._ease)
-        self.V = V if form.fixed else np.vstack([V, np.full_like(V[:1], 0.1)])
-        self.y, self.slacks, self._idle = np.zeros((3, 0))
-        self.objective, self._level, self._steep, self._penalty = 0.0, 0.0, np.inf, 0.3
-        self._t, self._rows, self._columns = 0, 0.0, list[Array]()
-        self.effort = 1  # a factor of the rows that a scan samples
-        self._whole = form.A.size <= max(FEW, 4 * self._n) or form.A.m <= JOINING
-        if self._whole:
-            self._replace(np.zeros(0, bool), np.arange(form.A.m))
-        self._scan(np.inf)
+        self.form = form
+        self._rng = rng
+        row_weights = _row_weights(form.C)
+        self._preconditioner = _preconditioner(row_weights, form.fixed_trace)
+        self._ascent = Ascent(form.A.meter, self._preconditioner)
 
-    def advance(self, aim: float) -> None:
-        """Play one round, towards a gap of `aim`."""
-        meter, old, self._t = self.form.A.meter, self.y, self._t + 1
-        before = meter.multiply_adds
-        self._widen(aim)
-        self.V, gradient = self._ascent.climb(self._lagrangian(aim), self.V, STEPS)
-        # The penalty rises while the multipliers lag behind V, and falls while V lags behind them.
-        self._steep = math.sqrt(dot(gradient, self._ease * gradient) * dot(self.V, self.V)) / 2
-        lag = math.sqrt(((self.y - old) ** 2 * self._chosen.spreads).sum()) / max(1, self._penalty)
-        if lag > 3 * self._steep:
-            self._penalty = min(2 * self._penalty, 1e9)
-        elif 0 < lag < self._steep / 3:
-            self._penalty = max(self._penalty / 2, 0.03)
-        self._idle = np.where((self.y != 0) | self._equal, 0, self._idle + 1)
-        self._rows = (meter.multiply_adds - before) * self._n / (4 * self.form.A.size + 1)
-        self._scan(aim)
+        self.V = V if form.fixed_trace else np.vstack([V, np.full_like(V[:1], 0.1)])
+        self.objective = 0.0
+        self._t = 0
+        self._penalty = FIRST_PENALTY
+        self._gradient_norm = np.inf
+        self.constraints = WorkingSet(form, self.V, row_weights)
+        if not self.constraints.is_complete:
+            self.constraints.scan(self.V, FEWEST_ROWS, np.inf, self._t, rng)
 
-    def _lagrangian(self, aim: float) -> Callable[[Array], tuple[float, Slope]]:
-        """Return V ↦ the least over y of ⟨C, X⟩ + y·slacks + Σ (y − old y)²/(2·rates).
+    def advance(self, aim: float, new_columns: Sequence[Array], effort: int) -> None:
+        """Play one round. V gains `new_columns`, and the scan samples `effort` times its rows."""
+        A = self.form.A
+        constraints = self.constraints
+        self._t += 1
+        work_before = A.meter.multiply_adds
+        self._change_rank(aim, new_columns)
 
-        Inequalities are tightened by as much as the aim can pay for, so that X lands inside.
-        Asking for a slope also records that point's y and slacks.
-        """
-        form, old, free = self.form, self.y, self._equal
-        rates, units = self._penalty / self._chosen.spreads, form.units[self._chosen.indices]
-        sizes = self._chosen.spreads / self._ease.max() * ~free * (form.C is not None)
-        margins = sizes * min(0.02, aim / (3 * (old * sizes).sum() + 1e-300))
+        margins = inner_margins(constraints, aim, self._preconditioner.max())
+        lagrangian = AugmentedLagrangian(constraints, self._penalty, margins)
+        iterate, gradient = self._ascent.maximise(lagrangian.evaluate, self.V, STEPS)
+        self.V = iterate.x
+        self.objective = iterate.objective
+        squared_gradient = dot(gradient, self._preconditioner * gradient)
+        self._gradient_norm = math.sqrt(squared_gradient * dot(self.V, self.V)) / 2
 
-        def lagrangian(V: Array) -> tuple[float, Slope]:
-            size, U = dot(V, V), V[: self._n]
-            image = np.zeros_like(U) if form.C is None else form.C.product(U)
-            objective, slacks = dot(U, image) / size, self._slacks(V)
-            wishes = old - rates * (slacks - margins)
-            level = _level(wishes, rates) if form.C is None else 0.0
-            y = np.where(free, wishes, np.maximum(wishes + rates * level, 0))
+        self._adapt_penalty(iterate.y - constraints.y)
+        constraints.update(iterate.y, iterate.slacks, iterate.level)
 
-            def slope() -> Array:
-                self.objective, self.slacks, self.y, self._level = objective, slacks, y, level
-                G = np.zeros_like(V)
-                G[: self._n] = image + self._chosen.combine(y / units).product(U)
-                return (G - dot(V, G) / size * V) * (2 / size)
-
-            return objective + (y * (slacks - margins) + (y - old) ** 2 / rates / 2).sum(), slope
-
-        return lagrangian
+        if not constraints.is_complete:
+            # A row of every matrix costs size/n, and the scan gets a quarter of the round's work.
+            work = A.meter.multiply_adds - work_before
+            rows = max(FEWEST_ROWS, work * A.n / (4 * A.size + 1))
+            constraints.scan(self.V, effort * rows, aim, self._t, self._rng)
 
     @property
-    def _equal(self) -> Array:
-        return self.form.equal[self._chosen.indices]
-
-    @property
-    def violation(self) -> float:
-        """How far the worst inequality of the working set is from holding."""
-        return -float(self.slacks[~self._equal].min(initial=0.0))
-
-    @property
-    def low(self) -> float:
-        """The lower bound that is likely to follow, once X is mended."""
+    def likely_lower(self) -> float:
+        """The lower bound that is likely to follow, once X is repaired to be feasible."""
+        constraints = self.constraints
+        y = constraints.y
+        slacks = constraints.slacks
         if self.form.C is None:
-            return float(self.slacks.min())
-        free = self._equal
-        mending = (self.y * self.slacks - self.slacks**2 / self._chosen.spreads / 2)[free].sum()
-        return float(self.objective + mending - (1 + self.y[~free].sum()) * self.violation)
+            return float(slacks.min())
+        equalities = constraints.equalities
+        corrections = y * slacks - slacks**2 / constraints.matrices.spreads / 2
+        for_equalities = corrections[equalities].sum()
+        for_inequalities = (1 + y[~equalities].sum()) * constraints.violation
+        return float(self.objective + for_equalities - for_inequalities)
 
     @property
-    def middle(self) -> float:
-        """The Lagrangian at X, which the upper bound is no lower than."""
-        return self.objective + float((self.y * self.slacks).sum())
+    def lagrangian_value(self) -> float:
+        """The plain Lagrangian at X and y. The upper bound that y proves is no lower."""
+        return self.objective + float((self.constraints.y * self.constraints.slacks).sum())
 
-    def high(self, H: Operator, aim: float) -> float:
-        """Return the likely upper bound, from the Lagrangian's matrix. Note the columns to add."""
-        U, form = self.V[: self._n], self.form
-        start = directions(self._n, 1, U.dtype, self._rng)
+    def likely_upper(self, H: Operator, aim: float) -> tuple[float, list[Array]]:
+        """Estimate the upper bound that y proves, by Lánczos on the Lagrangian's matrix H.
+
+        Also return the columns that V lacks, if there are any: the top Ritz vectors, made short.
+        """
+        form = self.form
+        U = self.V[: form.A.n]
+        rank = U.shape[1]
+        start = directions(form.A.n, 1, U.dtype, self._rng)
         start += U[:, :1] / math.sqrt(2 * dot(self.V, self.V))
-        space = lanczos(H, start, int(np.clip(4 / math.sqrt(aim), 16, 200)))
-        top = space.ritz[0].max(initial=-np.inf if form.fixed else 0.0)
-        high = float(top + (self.y * form.offsets[self._chosen.indices]).sum())
-        excess, (values, vectors) = high - self.middle, (part[0] for part in space.ritz)
-        if excess > max(aim, self._steep) / 2 and top == values[-1]:
-            better = vectors.T[values >= top - excess / 2][::-1][: 1 + U.shape[1] // 3]
-            better = better * math.sqrt(min(0.1, excess) / U.shape[1])
-            self._columns = [space.combined(c[:, None]) for c in better]
-        return high
+        steps = int(np.clip(4 / math.sqrt(aim), 16, 200))  # the error falls as 1/steps²
+        space = lanczos(H, start, steps)
+        ritz_values = space.ritz[0][0]
+        ritz_vectors = space.ritz[1][0]
+        # Where the trace may go unused, X = 0 is allowed, and it has the value 0.
+        top = ritz_values.max(initial=-np.inf if form.fixed_trace else 0.0)
+        offsets = form.offsets[self.constraints.matrices.indices]
+        upper = float(top + (self.constraints.y * offsets).sum())
+
+        # An excess within the gradient's norm may only mean that the ascent has not finished.
+        excess = upper - self.lagrangian_value
+        lacks_columns = excess > max(aim, self._gradient_norm) / 2 and top == ritz_values[-1]
+        if not lacks_columns:
+            return upper, []
+        best_first = ritz_vectors.T[ritz_values >= top - excess / 2][::-1]
+        length = math.sqrt(min(0.1, excess) / rank)
+        coefficients = best_first[: 1 + rank // 3] * length
+        return upper, [space.combined(c[:, None]) for c in coefficients]
 
     def primal(self) -> Primal:
-        """Return X, in columns of equal length, which suit a sampled certificate."""
-        k = self.V.shape[1]
-        F, size = self.V[: self._n], dot(self.V, self.V)
-        if not self._whole:
-            F = _times(_principal(F)[0], linalg.hadamard(wide := 1 << (k - 1).bit_length())[:k])
-            size *= wide
-        return Primal(self._n, (F,), weight=1 / size)
+        """Return X. For a large problem its columns are equally long, which suits sampling."""
+        n = self.form.A.n
+        U = self.V[:n]
+        squared_norm = dot(self.V, self.V)
+        if self.constraints.is_complete:
+            return Primal(n, (U,), weight=1 / squared_norm)
+        # Rows of a Hadamard matrix mix orthogonal columns evenly, and multiply U U† by its order.
+        rank = U.shape[1]
+        order = 1 << (rank - 1).bit_length()  # the next power of two
+        orthogonal, _ = _principal_columns(U)
+        mixed = _times(orthogonal, linalg.hadamard(order)[:rank])
+        return Primal(n, (mixed,), weight=1 / (squared_norm * order))
 
-    def spread_out(self, values: Array, elsewhere: float) -> Array:
-        """Return numbers of the working set in their places among all the constraints."""
-        out = np.full(self.form.A.m, elsewhere)
-        out[self._chosen.indices] = values
-        return out
+    def _adapt_penalty(self, change_of_y: Array) -> None:
+        """Raise the penalty while the multipliers lag behind V, and lower it while V lags."""
+        spreads = self.constraints.matrices.spreads
+        residual = math.sqrt((change_of_y**2 * spreads).sum()) / max(1, self._penalty)
+        if residual > IMBALANCE * self._gradient_norm:
+            self._penalty = min(2 * self._penalty, MOST_PENALTY)
+        elif 0 < residual < self._gradient_norm / IMBALANCE:
+            self._penalty = max(self._penalty / 2, LEAST_PENALTY)
 
-    def _slacks(self, V: Array) -> Array:
-        form, at = self.form, self._chosen.indices
-        return self._chosen.forms(V[: self._n]) / (dot(V, V) * form.units[at]) + form.offsets[at]
-
-    def _scan(self, aim: float) -> None:
-        """Estimate every slack, for a quarter of a round's work, and take in the worst."""
-        form, A, at = self.form, self.form.A, self._chosen.indices
-        if self._whole:
-            return
-        rows = self.effort * max(ROWS, self._rows)
-        values, noise = _estimates(A, self.V[: self._n], rows, self._rng)
-        room = values / (dot(self.V, self.V) * form.units) + form.offsets
-        room = np.where(form.equal, -abs(room), room) - self._level
-        room[at] = np.inf
-        # In a long run more join and fewer leave, so that none comes and goes for ever.
-        count = max(JOINING, int((self.y != 0).sum()) // 2, self._t * len(at) // 40)
-        count = min(count, A.m, self._chosen.vacancies)
-        worst = np.argpartition(room, max(count - 1, 0))[:count]
-        keep = (self._idle < 2 + self._t // 3) | (self.slacks < self._level + aim)
-        self._replace(keep, np.sort(worst[room[worst] < aim + noise]))
-
-    def _replace(self, keep: Array, new: Array) -> None:
-        self._chosen.replace(keep, new)
-        self.y, self._idle = (np.r_[part[keep], 0 * new] for part in (self.y, self._idle))
-        self.slacks = self._slacks(self.V)
-
-    def _widen(self, aim: float) -> None:
-        """Drop the faint directions of V, and add those that it was found to lack."""
-        V, shares = _principal(self.V / math.sqrt(dot(self.V, self.V)))
-        V = V[:, shares >= min(shares[0], FAINT * aim / len(shares))]
-        new, self._columns = self._columns, []
-        V = np.hstack([V, *(np.pad(v, [(0, len(V) - len(v)), (0, 0)]) for v in new)])
-        if new or V.shape != self.V.shape:
-            self.V = np.ascontiguousarray(V[:, : min(len(V), 1 + factor_budget(V[:, 0]) // 16)])
-            self._ascent.pairs.clear()
+    def _change_rank(self, aim: float, new_columns: Sequence[Array]) -> None:
+        """Drop the faint directions of V, and add the new columns."""
+        V, shares = _principal_columns(self.V / math.sqrt(dot(self.V, self.V)))
+        least_share = min(shares[0], FAINT * aim / len(shares))  # the longest column always stays
+        V = V[:, shares >= least_share]
+        if not new_columns and V.shape == self.V.shape:
+            return  # V is not even rotated, so what L-BFGS has learnt stays valid
+        padded = [np.pad(v, [(0, len(V) - len(v)), (0, 0)]) for v in new_columns]
+        V = np.hstack([V, *padded])
+        # L-BFGS holds over a dozen arrays of V's size, and they share the memory for factors.
+        most_columns = min(len(V), 1 + factor_budget(V[:, 0]) // 16)
+        self.V = np.ascontiguousarray(V[:, :most_columns])
+        self._ascent.forget()
 
 
-def _estimates(A: Family, V: Array, rows: float, rng: np.random.Generator) -> tuple[Array, float]:
-    """Return every Tr(A_j V V†), from so many rows or exactly, and its noise at norm 1."""
-    if rows >= V.size / 2:
-        return A.quadratic_forms(V), 0.0
-    values, noise, traces = np.zeros(A.m), 1 / math.sqrt(rows), squared_magnitudes(V).sum(axis=0)
-    for v, trace in zip(V.T.copy(), traces, strict=True):
-        if count := math.ceil(rows * trace / (traces.sum() or 1.0)):
-            drawn = stratified_indices(squared_magnitudes(v), count, rng)
-            values += trace / count * A.soft_sums(drawn, v, 3 * noise)
-    return values, noise
+def _row_weights(C: Operator | None) -> Array:
+    """Weigh each row of V, so that a heavy row of C gets short steps and stiff penalties.
+
+    A graph's hub makes such a row. If C is not stored, one weight of 1 stands for all rows.
+    """
+    if not isinstance(C, StoredSum):
+        return np.ones(1)
+    row_sums = abs(C.matrix).sum(axis=1)
+    return (row_sums.max() + 1e-9) / (np.maximum(row_sums, row_sums.mean()) + 1e-9)
 
 
-def _level(wishes: Array, rates: Array) -> float:
-    """Return the t at which max(0, wishes + t·rates) sums to 1."""
-    order = np.argsort(-wishes / rates)
-    return float(((1 - wishes[order].cumsum()) / rates[order].cumsum()).min())
+def _preconditioner(row_weights: Array, fixed_trace: bool) -> Array:
+    """Return the weights as a column that multiplies V. The unused trace counts as a light row."""
+    if len(row_weights) > 1 and not fixed_trace:
+        row_weights = np.append(row_weights, row_weights.max())
+    return row_weights[:, None]
 
 
 def _times(V: Array, M: Array) -> Array:
-    return np.ascontiguousarray(np.einsum("ik,kl->il", V, M))  # the same on any number of threads
+    """Return V M. Unlike `@`, this gives the same bits on any number of threads."""
+    return np.ascontiguousarray(np.einsum("ik,kl->il", V, M))
 
 
-def _principal(V: Array) -> tuple[Array, Array]:
+def _principal_columns(V: Array) -> tuple[Array, Array]:
     """Return the same V V† in orthogonal columns, the longest first, and their squared lengths."""
-    shares, turn = np.linalg.eigh(np.einsum("ik,il->kl", V.conj(), V))
-    return _times(V, turn[:, ::-1]), shares[::-1]
+    squared_lengths, rotation = np.linalg.eigh(np.einsum("ik,il->kl", V.conj(), V))
+    return _times(V, rotation[:, ::-1]), squared_lengths[::-1]

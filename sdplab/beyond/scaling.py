@@ -28,9 +28,14 @@ def normalise(sdp: SDP, R: float, prices: Array) -> Normalised:
     """
     norm = sdp.objective.omega or 1.0
     r = max(1.0, (prices * sdp.A.norms).max(initial=0.0) / norm)
-    rows = np.r_[np.arange(sdp.m), np.flatnonzero(sdp.equalities)]
-    factors = np.where(np.arange(len(rows)) < sdp.m, 1, -1) * prices[rows] / (r * norm)
+
+    # Every constraint comes once as it is, and then each equality again with its sign turned.
+    equalities = np.flatnonzero(sdp.equalities)
+    rows = np.concatenate([np.arange(sdp.m), equalities])
+    signs = np.concatenate([np.ones(sdp.m), -np.ones(len(equalities))])
+    factors = signs * prices[rows] / (r * norm)
     mixing = sparse.csr_array((factors, (np.arange(len(rows)), rows)), shape=(len(rows), sdp.m))
+
     scaled = SDP(
         Mixed(sdp.objective, [[1 / norm]]),
         Mixed(sdp.A, mixing),
@@ -38,4 +43,4 @@ def normalise(sdp: SDP, R: float, prices: Array) -> Normalised:
         trace_bound=1.0,
         dual_bound=r,
     )
-    return Normalised(scaled, R * norm, norm * mixing.T, rows)
+    return Normalised(scaled, unit=R * norm, multipliers=norm * mixing.T, rows=rows)

@@ -1,17 +1,22 @@
-"""When the low-rank method is worth a certificate, and when it has stalled.
+"""Run the low-rank method: say when it is worth a certificate, and when it has stalled.
 
-Its rounds are few, and a certificate costs several of them. So it offers a pair when its own
+Its rounds are few, and a certificate costs several of them. So it offers a candidate when its own
 estimates say that the bracket will close, and otherwise only now and then.
+
+The method sees a `Form`, in which the trace and all norms are 1. `_ScaledGame` and `_ScaledProgram`
+translate between those units and the caller's.
 """
 
 import itertools
 import math
-from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from sdplab.arguments import Array
-from sdplab.beyond.low_rank import Form, LowRank
+from sdplab.beyond.low_rank import LowRank
+from sdplab.beyond.working_set import Form
 from sdplab.candidates import Candidate, Step, Steps
 from sdplab.certificates.game import GameBracket
 from sdplab.certificates.sampled import CHEAP
@@ -21,83 +26,159 @@ from sdplab.paper.sampling import directions
 
 PATIENCE = 40  # rounds before a stall is believed
 COLUMNS = 12  # the most to start with
+FIRST_OFFER = 16  # a candidate is offered in this round, ready or not, and at each doubling of it
+
+# The method aims at a share of the accuracy. The share shrinks after each candidate that should
+# have closed the bracket and did not, and the eighth of those takes it below the least.
+FIRST_SHARE = 0.85
+SHRINKAGE = 0.7
+LEAST_SHARE = 0.05
+MOST_EFFORT = 64  # each such candidate also doubles the rows of a scan, up to this factor
 
 
 def climb_game(bracket: GameBracket, rng: np.random.Generator) -> Steps:
     """Start from the eigenvector shortcut."""
-    game, A = bracket.game, bracket.game.family
-    omega, unit = A.omega or 1.0, game.scale or 1.0
-    offsets = (game.offsets - (least := game.offsets.min())).clip(0, 3 * omega) / omega
-    form = Form(A, np.full(A.m, omega), offsets, np.zeros(A.m, bool))
-    player = LowRank(form, bracket.eigenvector, rng)
-    return _rounds(
-        player,
-        matrix=lambda y: A.combine(y / omega),
-        pair=lambda y: (game.primal_radius, y),
-        standing=lambda: (bracket.upper / unit - least / omega, bracket.accuracy / unit, True),
-    )
+    problem = _ScaledGame(bracket)
+    return _rounds(problem, LowRank(problem.form, bracket.eigenvector, rng))
 
 
 def climb_sdp(bracket: SDPBracket, rng: np.random.Generator) -> Steps:
     """Start from random columns: more for more equalities, which few vectors can all meet."""
-    sdp, R, norm, units = bracket.sdp, bracket.trace.value, bracket.norm, bracket.sdp.A.units
-    offsets = (sdp.b / R / units).clip(-2, 2)
-    form = Form(sdp.A, -units, offsets, sdp.equalities, sdp.C / norm, bool(bracket.trace.least))
-    k = min(sdp.n, COLUMNS, 1 + math.isqrt(2 * int(sdp.equalities.sum())))
-    V = directions(sdp.n, k, bracket.matrices.dtype, rng) / math.sqrt(k)
-    player, cheap = LowRank(form, V, rng), form.A.size <= CHEAP
-
-    def standing() -> tuple[float, float, bool]:
-        accuracy = bracket.accuracy_at(abs(player.objective) * R * norm)
-        provable = cheap or bracket.promise is not None or player.violation <= 0
-        return bracket.upper / R / norm, accuracy / R / norm, provable
-
-    return _rounds(
-        player,
-        matrix=lambda y: bracket.matrices.combine(np.r_[1 / norm, -y / units]),
-        pair=lambda y: (R, y * (norm / units)),
-        standing=standing,
-    )
+    sdp = bracket.sdp
+    problem = _ScaledProgram(bracket)
+    rank = min(sdp.n, COLUMNS, 1 + math.isqrt(2 * int(sdp.equalities.sum())))
+    V = directions(sdp.n, rank, bracket.matrices.dtype, rng) / math.sqrt(rank)
+    return _rounds(problem, LowRank(problem.form, V, rng))
 
 
-def _rounds(
-    player: LowRank,
-    matrix: Callable[[Array], Operator],
-    pair: Callable[[Array], tuple[float, Array]],
-    standing: Callable[[], tuple[float, float, bool]],
-) -> Steps:
-    """Play until the likely gap has not shrunk by a fifth over the later half of the rounds.
+class _Standing(NamedTuple):
+    """Where the bracket stands, in the method's units."""
 
-    It also ends after eight pairs that should have closed the bracket, and did not.
+    upper: float  # the certified upper bound
+    accuracy: float
+    is_certifiable: bool  # whether the method's X is of a kind that can give a lower bound
 
-    Args:
-        player: The method.
-        matrix: The Lagrangian's matrix, for the player's y.
-        pair: The trace, and that y in the caller's units.
-        standing: The certified upper bound and the accuracy, in the player's units, and whether its
-            X is of a kind that can be certified.
-    """
-    strictness, gaps, due = 0.85, dict[int, float](), 16
+
+class _ScaledGame:
+    """A game with radii 1 and norms up to 1, and with its least offset moved to 0."""
+
+    def __init__(self, bracket: GameBracket) -> None:
+        game = bracket.game
+        A = game.family
+        self._bracket = bracket
+        self._omega = A.omega or 1.0
+        self._unit = game.scale or 1.0
+        self._least_offset = game.offsets.min()
+        self.trace = game.primal_radius
+        # A payoff whose offset is more than 2ω above another's is never the least.
+        offsets = (game.offsets - self._least_offset).clip(0, 3 * self._omega) / self._omega
+        self.form = Form(A, np.full(A.m, self._omega), offsets, np.zeros(A.m, bool))
+
+    def standing(self, method: LowRank) -> _Standing:
+        """Read the bracket. In a game, every X gives a lower bound."""
+        upper = self._bracket.upper / self._unit - self._least_offset / self._omega
+        return _Standing(upper, self._bracket.accuracy / self._unit, is_certifiable=True)
+
+    def lagrangian_matrix(self, y: Array) -> Operator:
+        """Return the matrix whose top eigenvalue gives the upper bound of the method's y."""
+        return self.form.A.combine(y / self._omega)
+
+    def dual(self, y: Array) -> Array:
+        """Return y for the bracket, which itself scales it to the dual radius."""
+        return y
+
+
+class _ScaledProgram:
+    """A program with trace bound 1, and with every matrix at norm 1."""
+
+    def __init__(self, bracket: SDPBracket) -> None:
+        sdp = bracket.sdp
+        self._bracket = bracket
+        self._norm = bracket.norm
+        self._units = sdp.A.units
+        self.trace = bracket.trace.value
+        # ⟨A_j, X⟩ is between −1 and 1 here, so a farther threshold says no more than ±2 does.
+        offsets = (sdp.b / self.trace / self._units).clip(-2, 2)
+        C = sdp.C / self._norm
+        fixed_trace = bool(bracket.trace.least)
+        self.form = Form(sdp.A, -self._units, offsets, sdp.equalities, C, fixed_trace)
+
+    def standing(self, method: LowRank) -> _Standing:
+        """Read the bracket. An infeasible X needs a repair, which is costly, or a dual bound."""
+        bracket = self._bracket
+        R = self.trace
+        accuracy = bracket.accuracy_at(abs(method.objective) * R * self._norm)
+        may_be_infeasible = self.form.A.size <= CHEAP or bracket.promise is not None
+        is_certifiable = may_be_infeasible or method.constraints.violation <= 0
+        return _Standing(bracket.upper / R / self._norm, accuracy / R / self._norm, is_certifiable)
+
+    def lagrangian_matrix(self, y: Array) -> Operator:
+        """Return the matrix whose top eigenvalue gives the upper bound of the method's y."""
+        weights = np.concatenate([[1 / self._norm], -y / self._units])  # of C, and of each A_j
+        return self._bracket.matrices.combine(weights)
+
+    def dual(self, y: Array) -> Array:
+        """Return y in the caller's units."""
+        return y * (self._norm / self._units)
+
+
+def _rounds(problem: _ScaledGame | _ScaledProgram, method: LowRank) -> Steps:
+    """Play until the method stalls, or too many of its candidates fail to close the bracket."""
+    share = FIRST_SHARE
+    effort = 1
+    next_offer = FIRST_OFFER
+    gaps: dict[int, float] = {}  # the likely gap of each round that estimated its upper bound
+    new_columns: list[Array] = []
     for t in itertools.count(1):
-        player.advance(strictness * standing()[1])
-        upper, accuracy, provable = standing()
-        aim, low, middle = strictness * accuracy, player.low, player.middle
-        y, gap = player.spread_out(player.y, 0.0), abs(upper - low)
-        if gap > aim and ((provable and abs(middle - low) <= aim / 1.5) or t % 3 == 0):
-            high = player.high(matrix(y), aim)
-            gaps[t] = gap = abs(high - middle) + abs(middle - low)
-        closing = provable and gap <= aim
-        earlier = min((gap for s, gap in gaps.items() if s <= t / 2), default=np.inf)
-        stalled = t >= PATIENCE and min(gaps.values(), default=np.inf) >= 0.8 * earlier
-        if closing or stalled or t == due:
-            hint = player.spread_out(player.slacks, np.inf) if player.form.A.size > CHEAP else None
-            (R, dual), is_needed = pair(y), t in gaps or not closing
-            found = Candidate(player.primal().scaled(R), dual if is_needed else None, hint)
-            yield Step(t, [found].copy)
-            due *= 1 + (t == due)
-            if closing:  # and yet the run goes on, so the estimates were too kind
-                strictness, player.effort = 0.7 * strictness, min(2 * player.effort, 64)
+        method.advance(share * problem.standing(method).accuracy, new_columns, effort)
+        new_columns = []
+        upper, accuracy, is_certifiable = problem.standing(method)
+        aim = share * accuracy
+        lower = method.likely_lower
+        middle = method.lagrangian_value
+        y = method.constraints.scattered(method.constraints.y, 0.0)
+
+        # The certified upper bound may do. A new one takes a Lánczos run, so it is estimated only
+        # when the lower half of the gap is small, and in every third round.
+        gap = abs(upper - lower)
+        lower_is_ready = is_certifiable and abs(middle - lower) <= aim / 1.5
+        upper_is_due = lower_is_ready or t % 3 == 0
+        has_new_upper = gap > aim and upper_is_due
+        if has_new_upper:
+            upper, new_columns = method.likely_upper(problem.lagrangian_matrix(y), aim)
+            gap = abs(upper - middle) + abs(middle - lower)
+            gaps[t] = gap
+
+        should_close = is_certifiable and gap <= aim
+        stalled = _has_stalled(gaps, t)
+        is_worth_a_certificate = should_close or stalled or t == next_offer
+        if is_worth_a_certificate:
+            old_upper_suffices = should_close and not has_new_upper
+            dual = None if old_upper_suffices else problem.dual(y)
+            candidate = Candidate(method.primal().scaled(problem.trace), dual, _hint(method))
+            yield Step(t, partial(list, [candidate]))
         else:
             yield Step(t, None)
-        if stalled or strictness < 0.05 or not np.isfinite(low + middle):
+
+        if t == next_offer:
+            next_offer *= 2
+        if should_close:  # and yet the run goes on, so the estimates were too hopeful
+            share = SHRINKAGE * share
+            effort = min(2 * effort, MOST_EFFORT)
+        has_failed = share < LEAST_SHARE or not np.isfinite(lower + middle)
+        if stalled or has_failed:
             return
+
+
+def _has_stalled(gaps: dict[int, float], t: int) -> bool:
+    """Whether the likely gap has not shrunk by a fifth over the later half of t rounds."""
+    best = min(gaps.values(), default=np.inf)
+    best_at_half_time = min((gap for s, gap in gaps.items() if s <= t / 2), default=np.inf)
+    return t >= PATIENCE and best >= 0.8 * best_at_half_time
+
+
+def _hint(method: LowRank) -> Array | None:
+    """Return the slacks that the method knows, if the input is so large that it is sampled."""
+    if method.form.A.size <= CHEAP:
+        return None
+    return method.constraints.scattered(method.constraints.slacks, np.inf)

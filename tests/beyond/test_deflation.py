@@ -27,7 +27,7 @@ def test_head_and_tail_add_up_to_the_gibbs_state(twist, rng):
     H, F = as_operator(dense, "H"), linalg.expm(-dense / 2)
     head = Head(H, haar(32, 3, rng), lambda U: filtered_within(H, U, 32, -0.5), 2)
     values, error = head.read(terms, 0.01, 5.0, rng)
-    tail = F @ head.without(np.eye(32, dtype=complex), H)
+    tail = F @ head.project_out(np.eye(32, dtype=complex))
     total = 32 * np.exp(head.log_weight) * values + terms.quadratic_forms(tail)
     assert error == 0
     np.testing.assert_allclose(total, truth.traces(truth.pauli_matrices(terms), F @ F), atol=1e-8)

@@ -1,5 +1,7 @@
 """The low-rank method, on every kind of family, and the way "auto" comes to it and leaves it."""
 
+from types import SimpleNamespace
+
 import numba
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from support import Rule, assert_game_certificates, sparse_hermitian
 from sdplab import SDP, Game, PauliFamily, SparseFamily, solve, solve_game
 from sdplab.beyond import low_rank
 from sdplab.beyond.ascent import Ascent
+from sdplab.beyond.lagrangian import simplex_level
 from sdplab.families import Meter, Realified, as_family
 from sdplab.families.chosen import Chosen
 from sdplab.instances import local_strings, needle_game, saddle_game, saddle_program, state_learning
@@ -39,15 +42,18 @@ def test_the_ascent_finds_the_top_of_a_quadratic(rng):
     curvatures, top = np.geomspace(1, 100, 30)[:, None], rng.normal(size=(30, 1))
 
     def f(x):
-        return -(curvatures * (x - top) ** 2).sum() / 2, lambda: curvatures * (top - x)
+        value = -(curvatures * (x - top) ** 2).sum() / 2
+        return SimpleNamespace(x=x, value=value, gradient=lambda: curvatures * (top - x))
 
-    assert np.allclose(Ascent(Meter()).climb(f, 0 * top, 100)[0], top, atol=1e-5)
+    point, _ = Ascent(Meter()).maximise(f, 0 * top, 100)
+    assert np.allclose(point.x, top, atol=1e-5)
 
 
 @given(st.lists(st.tuples(st.floats(-9, 9), st.floats(0.01, 99)), min_size=1, max_size=9))
 def test_the_level_makes_a_distribution(pairs):
-    wishes, rates = np.transpose(pairs)
-    assert np.isclose((wishes + rates * low_rank._level(wishes, rates)).clip(0).sum(), 1)
+    unprojected, penalties = np.transpose(pairs)
+    level = simplex_level(unprojected, penalties)
+    assert np.isclose((unprojected + penalties * level).clip(0).sum(), 1)
 
 
 @pytest.mark.parametrize(

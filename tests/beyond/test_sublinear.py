@@ -7,7 +7,7 @@ from scipy import stats
 from support import Rule, X, Z, assert_game_certificates
 
 from sdplab import SDP, Game, PauliFamily, gibbs_expectations, solve, solve_game
-from sdplab.beyond.balanced import student_bars
+from sdplab.beyond.weighted_mean import student_bars
 from sdplab.certificates.sampled import bounded_expectations
 from sdplab.families import Meter
 from sdplab.instances import ising_chain, local_strings, pauli_label, planted_game, state_learning
