@@ -4,4 +4,6 @@
 - `batched.py` is method="batched". For a program it plays the game of `penalty.py`.
 - `interior_point.py` is method="interior-point". It uses `conic_form.py`.
 - `balanced.py` estimates Gibbs expectations. It uses `weighted_mean.py` and `deflation.py`.
+
+All but the interior-point method share out their effort by the estimates of `work.py`.
 """

@@ -15,6 +15,7 @@ from sdplab.arguments import Array
 from sdplab.families import Meter
 
 MEMORY = 6  # the past steps from which the curvature is estimated
+STEP_PASSES = 4 * MEMORY + 8  # about how often one step goes over the coordinates
 FIRST_STEP_SIZE = 0.3  # it multiplies the gradient until some curvature has been seen
 TRIALS = 12  # the most points that one line search evaluates
 SUFFICIENT_GAIN = 1e-4  # Armijo's rule: a step must gain this share of what the gradient predicts

@@ -24,8 +24,9 @@ from scipy import special
 from sdplab import memory
 from sdplab.arguments import Array
 from sdplab.beyond.deflation import Filter, Head
-from sdplab.beyond.exponential import filtered_within
+from sdplab.beyond.exponential import filtered_within, lanczos_within
 from sdplab.beyond.weighted_mean import WeightedMean, student_bars, widened_for_skew
+from sdplab.beyond.work import filter_work
 from sdplab.candidates import Step, Steps
 from sdplab.families import Family, Operator
 from sdplab.families.workers import spread
@@ -134,16 +135,15 @@ def _balanced_sampler(
     failure: float,
     rng: np.random.Generator,
 ) -> _Sampler:
-    """Filter one trial vector, and give each readout up to twice the work that this took."""
+    """Try how many steps a filter takes, and give each readout up to twice a filter's work."""
     ratio = max(1.0, family.omega / accuracy)
     L = math.log(2 * family.sources / failure)
     tolerance = FILTER_BIAS / 4 / ratio  # an error ζ in ψ biases a ratio by 4ζω (Lemma 5.5)
     filtered = partial(filtered_within, H, steps=steps, scale=-beta / 2, tolerance=tolerance)
 
-    work_before = H.meter.multiply_adds
-    filtered(haar(H.n, 1, rng))
-    filter_work = H.meter.multiply_adds - work_before
-    affordable_rows = 2 * filter_work / (family.m * family.sparsity)
+    trial = lanczos_within(H, haar(H.n, 1, rng), steps, -beta / 2, tolerance)
+    row_work = family.m * family.sparsity
+    affordable_rows = 2 * filter_work(H, len(trial.alpha), steps) / row_work
     # With this many rows each, the fewest vectors already bring Catoni's bound within the accuracy.
     enough_rows = 3 * L * ratio**2 / FEWEST
     rows = None if affordable_rows >= H.n else math.ceil(min(affordable_rows, enough_rows))

@@ -21,9 +21,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sdplab.arguments import Array
-from sdplab.beyond.exponential import filtered_within
+from sdplab.beyond.exponential import lanczos_within
+from sdplab.beyond.work import filter_work
 from sdplab.candidates import Candidate, Step, Steps
 from sdplab.families import Family
+from sdplab.paper.lanczos import exponential
 from sdplab.paper.sampling import directions, squared_magnitudes
 from sdplab.paper.two_sided import hedge
 from sdplab.problems.game import Game
@@ -57,8 +59,8 @@ def batched(game: Game, rng: np.random.Generator, settings: Settings | None = No
     losses = np.zeros(A.m)  # the constraint player's, summed over the rounds
     averages = _Averages(game)
     for t in itertools.count(1):
-        psi, filter_work = matrix_player.play(pace.rate, rng)
-        payoffs = _payoffs(game, psi, filter_work, pace, rng)
+        psi, psi_work = matrix_player.play(pace.rate, rng)
+        payoffs = _payoffs(game, psi, psi_work, pace, rng)
 
         loss = CONSTRAINT_STEP * payoffs
         losses += loss
@@ -127,12 +129,12 @@ class _MatrixPlayer:
         self._extra_weights = np.zeros(0)
 
     def play(self, rate: float, rng: np.random.Generator) -> tuple[Array, float]:
-        """Return a unit column along e^{rate·H/2} u for a random u, and the work that it took."""
+        """Return a unit column along e^{rate·H/2} u for a random u, and its estimated work."""
         H = self._H
-        work_before = H.meter.multiply_adds
         u = directions(H.n, 1, H.dtype, rng)
-        psi, _ = filtered_within(H, u, MOST_LANCZOS_STEPS, scale=rate / 2, tolerance=TOLERANCE)
-        return psi, H.meter.multiply_adds - work_before
+        space = lanczos_within(H, u, MOST_LANCZOS_STEPS, rate / 2, TOLERANCE)
+        psi, _ = exponential(H, space, rate / 2)
+        return psi, filter_work(H, len(space.alpha), MOST_LANCZOS_STEPS)
 
     def learn(self, drawn: Array) -> None:
         """Add the drawn constraints with their extra weight, and take back the last round's."""
@@ -146,12 +148,12 @@ class _MatrixPlayer:
 
 
 def _payoffs(
-    game: Game, psi: Array, filter_work: float, pace: _Pace, rng: np.random.Generator
+    game: Game, psi: Array, psi_work: float, pace: _Pace, rng: np.random.Generator
 ) -> Array:
     """Return every payoff at ψ: exactly if that is cheap, and otherwise from sampled rows."""
     A = game.family
     exact_work = A.m * A.n * A.sparsity
-    if 2 * exact_work <= filter_work or A.n <= pace.coordinates:
+    if 2 * exact_work <= psi_work or A.n <= pace.coordinates:
         return A.quadratic_forms(psi) + game.offsets
     rows = stratified_indices(squared_magnitudes(psi[:, 0]), pace.coordinates, rng)
     softness = pace.rate * A.omega / np.sqrt(pace.coordinates) / 2

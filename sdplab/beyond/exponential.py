@@ -25,8 +25,15 @@ def filtered_within(
     K: Operator, U: Array, steps: int, scale: float = 1.0, tolerance: float | None = None
 ) -> tuple[Array, Array]:
     """Return what `filtered` does, but stop once the estimated error is below the tolerance."""
+    return exponential(K, lanczos_within(K, U, steps, scale, tolerance), scale)
+
+
+def lanczos_within(
+    K: Operator, U: Array, steps: int, scale: float, tolerance: float | None
+) -> Krylov:
+    """Run Lánczos for so many steps, or until e^{scale·K} U seems to be within the tolerance."""
     done = None if tolerance is None else _StoppingRule(tolerance, scale)
-    return exponential(K, lanczos(K, U, steps, done=done), scale)
+    return lanczos(K, U, steps, done=done)
 
 
 def lanczos_exp(K: Any, u: Any, steps: int | None = None) -> Array:
@@ -80,7 +87,7 @@ def _exp_of_columns(K: Operator, U: Array, steps: int | None) -> Array:
         lowest, highest = K.interval()
         most_steps = exp_degree(highest - lowest, 1e-30) + 1
         # The rule has only an estimate of the error, so it is asked for a fifth.
-        space = lanczos(K, starts, most_steps, done=_StoppingRule(TOLERANCE / 5, 1.0))
+        space = lanczos_within(K, starts, most_steps, 1.0, TOLERANCE / 5)
     else:
         space = lanczos(K, starts, steps)
     psi, log_weights = exponential(K, space, 1.0)

@@ -42,10 +42,8 @@ def interior_point(sdp: SDP, d: Array | None = None, shift: Array | None = None)
 
 def interior_point_game(game: Game) -> Steps:
     """Solve a game as a program, and yield every iterate."""
-    sdp = _game_as_program(game)
-    for step in interior_point(sdp):
-        game.family.meter.charge(multiply_adds=sdp.A.meter.multiply_adds)
-        sdp.A.meter.multiply_adds = 0
+    form = conic_form(_game_as_program(game))
+    for step in _iterates(form, game.family.meter):
         assert step.candidates is not None
         yield Step(step.t, partial(_game_candidates, step.candidates, game.m))
 

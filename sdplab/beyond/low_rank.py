@@ -25,8 +25,9 @@ import numpy as np
 from scipy import linalg
 
 from sdplab.arguments import Array
-from sdplab.beyond.ascent import Ascent, dot
+from sdplab.beyond.ascent import STEP_PASSES, Ascent, dot
 from sdplab.beyond.lagrangian import AugmentedLagrangian, inner_margins
+from sdplab.beyond.work import product_work
 from sdplab.beyond.working_set import Form, WorkingSet
 from sdplab.families import Operator
 from sdplab.families.stored import StoredSum
@@ -74,7 +75,6 @@ class LowRank:
         A = self.form.A
         constraints = self.constraints
         self._t += 1
-        work_before = A.meter.multiply_adds
         self._change_rank(aim, new_columns)
 
         margins = inner_margins(constraints, aim, self._preconditioner.max())
@@ -90,8 +90,7 @@ class LowRank:
 
         if not constraints.is_complete:
             # A row of every matrix costs size/n, and the scan gets a quarter of the round's work.
-            work = A.meter.multiply_adds - work_before
-            rows = max(FEWEST_ROWS, work * A.n / (4 * A.size + 1))
+            rows = max(FEWEST_ROWS, self._round_work() * A.n / (4 * A.size + 1))
             constraints.scan(self.V, effort * rows, aim, self._t, self._rng)
 
     @property
@@ -155,6 +154,18 @@ class LowRank:
         orthogonal, _ = _principal_columns(U)
         mixed = _times(orthogonal, linalg.hadamard(order)[:rank])
         return Primal(n, (mixed,), weight=1 / (squared_norm * order))
+
+    def _round_work(self) -> float:
+        """Estimate the work of an ascent, in which each point gets a value and a gradient."""
+        form = self.form
+        y = self.constraints.y
+        weighted_sum = product_work(self.constraints.matrices.combine(y))
+        # A stored sum has a place for every entry of the set. A matrix-free one skips y_j = 0.
+        slacks = len(y) * form.A.size / form.A.m if form.A.matrix_free else weighted_sum
+        objective = 0.0 if form.C is None else product_work(form.C)
+        each_column = objective + slacks + weighted_sum + STEP_PASSES * form.A.n
+        each_point = self.V.shape[1] * each_column + weighted_sum  # the sum is also made anew
+        return (STEPS + 1) * each_point
 
     def _adapt_penalty(self, change_of_y: Array) -> None:
         """Raise the penalty while the multipliers lag behind V, and lower it while V lags."""
