@@ -13,7 +13,7 @@ MOVED = {
     "CONSTANTS=paper.constants:ESTIMATOR Constants=paper.constants:EstimatorConstants",
     "primitives": "",
     "primitives.coordinate": "paper.coordinate",
-    "primitives.eigenvalue": "paper.reduction certificates.eigenvalue",
+    "primitives.eigenvalue": "paper.reduction certificates.eigenvalue steering.eigenvector",
     "primitives.hedge": "paper.two_sided",
     "primitives.lanczos": "paper.lanczos beyond.exponential "
     "filtered=beyond.exponential:filtered_within",
@@ -22,7 +22,7 @@ MOVED = {
     "problems.instances": "instances",
     "problems.penalty": "beyond.penalty",
     "problems.reduction": "paper.reduction beyond.scaling",
-    "problems.repair": "certificates.repair",
+    "problems.repair": "steering.repair",
     "problems.sampled_certificate": "certificates.sampled",
     "problems.solution": "results.solution",
     "solvers": "",

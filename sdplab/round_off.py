@@ -6,13 +6,17 @@ import numpy as np
 
 from sdplab.arguments import Array
 
+ERROR_PER_TERM = 2.0**-51  # four times the most that one rounding can change a number, as a share
+SPARE_TERMS = 4  # for the few roundings that follow a sum
+LARGEST_EXPONENT = 1021  # of a power of two to which a value can be added without overflow
+
 
 def gamma(terms: Any) -> Any:
     """Bound the error of a sum of so many products, as a share of the sum of their magnitudes.
 
     This is the textbook's γ(k), with room for complex products and a few more roundings.
     """
-    return (terms + 4) * 2.0**-51
+    return (terms + SPARE_TERMS) * ERROR_PER_TERM
 
 
 def rounded_up(total: Any, terms: Any) -> Any:
@@ -30,9 +34,9 @@ def accurate_sums(groups: Array, values: Array) -> Array:
         return accurate_sums(groups, values.real) + 1j * accurate_sums(groups, values.imag)
     total: Any = 0.0
     for _ in range(2):
-        _, exponents = np.frexp(np.bincount(groups, abs(values)))
-        large = np.ldexp(2.0, exponents.clip(max=1021))[groups]
+        _, exponents = np.frexp(np.bincount(groups, abs(values)))  # of each group's size
+        large = np.ldexp(2.0, exponents.clip(max=LARGEST_EXPONENT))[groups]
         upper = (large + values) - large
         total = total + np.bincount(groups, upper)
-        values = values - upper
+        values = values - upper  # the lower parts, with no round-off
     return total + np.bincount(groups, values)

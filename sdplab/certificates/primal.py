@@ -1,108 +1,133 @@
-"""Lower bounds for an SDP. An X ⪰ 0 gives one in two ways, and in no other.
+"""Lower bounds for an SDP. Start here to follow how its `lower` is proved.
 
-1. A matrix near X is proved to be feasible. Then OPT ≥ ⟨C, X⟩, less what the distance can cost.
-2. The caller promised an optimal dual with ‖y‖₁ ≤ r, and Tr X is within any given trace bound.
+`verifier` evaluates ⟨C, X⟩ and every ⟨A_j, X⟩ for a matrix X ⪰ 0, with bounds on their errors, and
+`point` compares that reading with the constraints. X then gives a bound in three ways, and no more.
+
+1. Every constraint holds, with room for all errors (`is_feasible`). Then OPT ≥ ⟨C, X⟩.
+2. A matrix near X is feasible (`feasible_near`). Then OPT ≥ ⟨C, X⟩, less what the distance can
+   cost. This is the usual way, since a computed X meets an equality only to within round-off.
+   The proof that such a matrix exists is in `feasibility`, which is the module to read next.
+3. The caller promised an optimal dual with ‖y‖₁ ≤ r, and Tr X is within any given trace bound.
    Then OPT ≥ ⟨C, X⟩ − r·(the worst violation).
 
-A feasible X and a `ray` together show that OPT = ∞.
+A feasible X and an `improving_ray` together show that OPT = ∞. Upper bounds are in `dual`.
 """
 
 import copy
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from sdplab import memory
 from sdplab.arguments import Array
 from sdplab.certificates.feasibility import distance
-from sdplab.certificates.repair import moved, starts
-from sdplab.certificates.rows import Rows
+from sdplab.certificates.linearisation import Linearisation
+from sdplab.certificates.rounding import ROUND_UP
 from sdplab.certificates.verifier import Reading
 from sdplab.problems.primal import Primal
 from sdplab.problems.sdp import SDP
 
+Read = Callable[[Primal], Reading]  # a `Verifier`'s reading of C and then every A_j, at this X
+
 
 @dataclass(frozen=True)
 class Point:
-    """A matrix, and what was read of it."""
+    """A matrix, and what has been proved about it.
+
+    Attributes:
+        X: The matrix.
+        objective: ⟨C, X⟩, as it was computed.
+        violation: The worst computed violation, among the constraints that were read whole.
+        least: A lower bound on the objective of some semidefinite matrix at or near X.
+        excess: For that same matrix, an upper bound on the violation of each constraint. The
+            trace bound's comes last.
+    """
 
     X: Primal
     objective: float
-    violation: float  # the worst, among the constraints that were read whole
-    least: float  # ⟨C, X⟩ is at least this
-    excess: Array  # each violation is at most this; the trace bound's comes last
+    violation: float
+    least: float
+    excess: Array
 
 
 def point(sdp: SDP, X: Primal, reading: Reading) -> Point:
-    """Hold a reading of C and the A_j against the constraints."""
-    (values, errors, whole, _), trace = reading, X.trace
-    violations = np.r_[sdp.violations(values[1:]), trace - (sdp.trace_bound or np.inf)]
-    excess = violations + np.r_[errors[1:], reading.unit]
-    worst = violations.max(where=np.r_[whole[1:], True], initial=0.0)
-    return Point(X, float(values[0]), float(worst), float(values[0] - errors[0]), excess)
+    """Compare a reading of C and the A_j with the constraints."""
+    objective = reading.values[0]
+    least = objective - reading.errors[0]
+
+    # C comes first in a reading. The trace bound comes last among the constraints.
+    trace_violation = X.trace - (sdp.trace_bound or np.inf)
+    violations = np.append(sdp.violations(reading.values[1:]), trace_violation)
+    errors = np.append(reading.errors[1:], reading.unit)
+    whole = np.append(reading.whole[1:], True)
+
+    worst = violations.max(where=whole, initial=0.0)
+    return Point(X, float(objective), float(worst), float(least), excess=violations + errors)
 
 
 def within_trace(sdp: SDP, X: Primal, reading: Reading) -> Point:
-    """The same, after scaling X down if it may exceed the trace bound."""
+    """Return X's point, after scaling X and its reading down if X may exceed the trace bound."""
     values, errors, whole, unit = reading
-    if (R := sdp.trace_bound or np.inf) >= X.trace + unit or unit == np.inf:
+    R = sdp.trace_bound or np.inf
+    if X.trace + unit <= R or unit == np.inf:  # there is no need to scale, or no use in it
         return point(sdp, X, reading)
-    s = R / (X.trace + 2 * unit)
-    return point(sdp, X.scaled(s), Reading(s * values, s * errors, whole, s * unit))
+    factor = R / (X.trace + 2 * unit)
+    scaled = Reading(factor * values, factor * errors, whole, factor * unit)
+    return point(sdp, X.scaled(factor), scaled)
 
 
 def is_feasible(found: Point) -> bool:
-    """Whether every constraint holds with room for all errors."""
+    """Say whether every constraint holds with room for all errors. If so, OPT ≥ `found.least`."""
     return bool((found.excess <= 0).all())
 
 
-def repaired(
-    sdp: SDP, found: Point, read: Callable[[Primal], Reading], blur: float, budget: float
-) -> Point | None:
-    """Return a point whose `least` a feasible matrix attains, if one is found within the budget.
+def feasible_near(linear: Linearisation, read: Read) -> tuple[Point | None, Array]:
+    """Prove that a feasible matrix lies near X = F F†, where F is the factor of `linear`.
 
-    Only the constraints in doubt are listed and mended. `read` then evaluates all of them again.
+    Some step from F meets all the listed constraints, and `distance` bounds its length. Each of
+    the other constraints must have slack for such a step, and the objective pays for it.
+
+    Returns:
+        A feasible point, or None if the proof fails. Also a mask of the constraints that are not
+        listed and have too little slack. If there are any, a proof that lists them may succeed.
     """
-    for F in starts(found.X, blur):
-        F = F.astype(np.result_type(F, sdp.A.dtype))
-        chosen = sdp.sides[1] | ~(found.excess <= 0)
-        for _ in range(6):
-            size = np.count_nonzero(chosen) * F.shape[1] * min(sdp.n, _lines(sdp))
-            if 100 * size > memory.installed():
-                return None
-            rows, delta = Rows(sdp, np.flatnonzero(chosen)), np.inf
-            gram_bytes = 0 if rows.separate else 40 * rows.m**2
-            if rows.work(F.shape[1]) > budget or gram_bytes > memory.installed():
-                return None
-            with suppress(np.linalg.LinAlgError, RuntimeError):  # Newton's step broke down
-                F, near = moved(rows, F)
-                delta = distance(near)
-            if delta == np.inf:
-                break
-            X = Primal(sdp.n, (F,))
-            new, step = point(sdp, X, read(X)), delta * near.d.max()
-            drift = step * (2 * np.sqrt(X.trace) + step) * (1 + 1e-9)  # for a matrix of norm 1
-            unsure = ~chosen & ~(new.excess + drift * np.r_[sdp.A.norms, 1] <= 0)
-            if not unsure.any():
-                least = new.least - drift * sdp.objective.omega
-                return Point(X, new.objective, new.violation, least, np.minimum(new.excess, 0))
-            chosen |= unsure
-    return None
+    sdp = linear.constraints.sdp
+    try:
+        delta = distance(linear)
+    except np.linalg.LinAlgError:
+        delta = np.inf
+    if delta == np.inf:
+        return None, np.zeros(sdp.m + 1, bool)
+
+    X = Primal(sdp.n, (linear.F,))
+    found = point(sdp, X, read(X))
+
+    # F moves by at most `step` in the Frobenius norm, and so ⟨A, X⟩ by at most drift·‖A‖.
+    step = delta * linear.d.max()
+    drift = step * (2 * np.sqrt(X.trace) + step) * ROUND_UP
+    norms = np.append(sdp.A.norms, 1)  # the trace bound's matrix is I
+
+    holds = found.excess + drift * norms <= 0
+    holds[linear.constraints.chosen] = True
+    if not holds.all():
+        return None, ~holds
+    least = found.least - drift * sdp.objective.omega
+    return Point(X, found.objective, found.violation, least, np.minimum(found.excess, 0)), ~holds
 
 
-def ray(sdp: SDP, X: Primal, read: Callable[[Primal], Reading]) -> Point | None:
-    """Prove that a D near X meets the constraints with b = 0, and has ⟨C, D⟩ > 0."""
-    cone, X = copy.copy(sdp), X.scaled(1 / X.trace)
+def recession_cone(sdp: SDP) -> SDP:
+    """Return the program with b = 0. Adding a feasible D of it to X makes no violation worse."""
+    cone = copy.copy(sdp)
     cone.b = np.zeros(sdp.m)
-    start = point(cone, X, read(X))
-    found = start if is_feasible(start) else repaired(cone, start, read, 0.0, np.inf)
-    if found is None or not found.least > 0:
+    return cone
+
+
+def improving_ray(cone: SDP, found: Point, read: Read) -> Point | None:
+    """Check that a point of the `recession_cone` is feasible and has ⟨C, D⟩ > 0.
+
+    If it is, return the direction D, scaled so that ⟨C, D⟩ = 1.
+    """
+    if not (is_feasible(found) and found.least > 0):
         return None
-    return point(cone, X := found.X.scaled(1 / found.objective), read(X))
-
-
-def _lines(sdp: SDP) -> float:
-    """Return the mean number of entries in a constraint, or a bound on it."""
-    return sdp.A.size / max(sdp.m, 1) + 1
+    D = found.X.scaled(1 / found.objective)
+    return point(cone, D, read(D))

@@ -1,4 +1,4 @@
-"""Facts about matrices that hold in spite of floating-point arithmetic.
+"""Facts about matrices that hold in spite of floating-point arithmetic. Every proof ends here.
 
 They rest on two textbook bounds. A sum of k products errs by at most γ(k) times the sum of their
 magnitudes, plus TINY for underflow. And if the Cholesky factorisation of an n × n matrix with a
@@ -18,7 +18,13 @@ from sdplab.arguments import Array
 from sdplab.families.matrices import blocks
 from sdplab.round_off import gamma
 
-TINY = 1e-305
+TINY = 1e-305  # more than a sum of products can lose to underflow
+HUGE = 1e307  # a bound beyond this is near overflow, and counts as infinite
+ROUND_UP = 1 + 1e-9  # a factor that covers the round-off in a short formula of positive terms
+LARGEST_EXPONENT = 280  # data beyond 1e±280 would leave too little room before TINY or HUGE
+SMALLEST_PAD = 1e-320  # a padding must be positive, or it could not grow
+PAD_GROWTH = 8  # the factor by which a padding grows after each failed proof
+LARGEST_DENSE_SUM = 128  # for a larger n, `summed` returns sparse matrices
 
 
 def underflow(a: Any, b: Any = 1.0) -> float:
@@ -27,13 +33,19 @@ def underflow(a: Any, b: Any = 1.0) -> float:
 
 
 def stacks(*matrices: Any) -> Iterator[tuple[Any, ...]]:
-    """Yield an index of the common diagonal blocks of one size, and dense stacks of them."""
-    for index in blocks(reduce(operator.add, (M != 0 for M in matrices))):
-        i, k = np.broadcast_arrays(index[:, :, None], index[:, None, :])
-        if index.shape[1] == matrices[0].shape[0]:
-            yield (i, k), *((M.toarray() if sparse.issparse(M) else M)[None] for M in matrices)
+    """Split matrices into the diagonal blocks that they have in common.
+
+    For each size of block, yield an index of those blocks, and each matrix's dense stack of them.
+    """
+    pattern = reduce(operator.add, (M != 0 for M in matrices))
+    for coordinates in blocks(pattern):
+        i, k = np.broadcast_arrays(coordinates[:, :, None], coordinates[:, None, :])
+        if coordinates.shape[1] == pattern.shape[0]:  # the one block is the whole matrix
+            dense = [M.toarray() if sparse.issparse(M) else M for M in matrices]
+            stacked = [M[None] for M in dense]
         else:
-            yield (i, k), *(M[i.ravel(), k.ravel()].reshape(i.shape) for M in matrices)
+            stacked = [M[i.ravel(), k.ravel()].reshape(i.shape) for M in matrices]
+        yield (i, k), *stacked
 
 
 def is_positive(M: Array, error: Array) -> bool:
@@ -41,15 +53,20 @@ def is_positive(M: Array, error: Array) -> bool:
 
     M may be a stack. It is scaled to a unit diagonal, so that small entries get small margins.
     """
-    n, diagonal = M.shape[-1], M.diagonal(0, -2, -1).real
-    empty = ~((M != 0) | (error != 0)).any(axis=-1)
+    n = M.shape[-1]
+    diagonal = _diagonals(M).real
+    empty = ~((M != 0) | (error != 0)).any(axis=-1)  # the rows that are exactly zero
     if not (empty | (diagonal > 0)).all():
         return False
-    scale = 1 / np.sqrt(diagonal + empty)
-    down, across = scale[..., :, None], scale[..., None, :]
+
+    scale = 1 / np.sqrt(np.where(empty, 1.0, diagonal))
+    down = scale[..., :, None]
+    across = scale[..., None, :]
     with np.errstate(over="ignore", invalid="ignore"):
+        # Each diagonal entry pays for its row's errors, and for the factorisation's round-off.
         margin = (down * error * across).sum(axis=-1) + n * gamma(n)
-        scaled = down * M * across + np.eye(n) * (empty - margin)[..., None]
+        shift = np.where(empty, 1 - margin, -margin)  # an empty row gets its unit diagonal here
+        scaled = down * M * across + np.eye(n) * shift[..., None]
     try:
         return bool(np.isfinite(scaled).all() and np.isfinite(np.linalg.cholesky(scaled)).all())
     except np.linalg.LinAlgError:
@@ -58,40 +75,60 @@ def is_positive(M: Array, error: Array) -> bool:
 
 def largest_eigenvalue(M: Any, error: Any) -> float:
     """Bound λ_max from above for all Hermitian matrices within `error` of M."""
-    return max(_largest(block, near) for _, block, near in stacks(M, error))
+    return max(_largest_in_stack(stack, errors) for _, stack, errors in stacks(M, error))
 
 
-def _largest(M: Array, error: Array) -> float:
+def _largest_in_stack(M: Array, error: Array) -> float:
+    """Pad LAPACK's λ_max until (λ_max + pad)·I − M is proved to be semidefinite."""
     if not (np.isfinite(M).all() and np.isfinite(error).all()):
         return np.inf
-    n, guess = M.shape[-1], float(np.linalg.eigvalsh(M).max())
-    noise = 2 * n * gamma(n) * (abs(M.diagonal(0, -2, -1)) + abs(guess)) + 2 * error.sum(axis=-1)
-    pad = max(float(noise.min(where=noise > 0, initial=noise.max())), 1e-320)
-    while guess + pad < 1e307 and not is_positive((guess + pad) * np.eye(n) - M, error):
-        pad *= 8
-    if guess + pad > 0 and guess <= noise.max() and is_positive(-M, error):
-        return 0.0  # which matters where no trace bound is known
-    return guess + pad if guess + pad < 1e307 else np.inf
+    n = M.shape[-1]
+    guess = float(np.linalg.eigvalsh(M).max())
+
+    # About this much padding pays for each row's margin in `is_positive`. Start from the least.
+    noise = 2 * n * gamma(n) * (abs(_diagonals(M)) + abs(guess)) + 2 * error.sum(axis=-1)
+    least_noise = float(noise.min(where=noise > 0, initial=noise.max()))
+    pad = max(least_noise, SMALLEST_PAD)
+    while guess + pad < HUGE and not is_positive((guess + pad) * np.eye(n) - M, error):
+        pad *= PAD_GROWTH
+
+    # Where no trace bound is known, 0 gives a bound on the optimum and a tiny positive number none.
+    may_be_zero = guess + pad > 0 and guess <= noise.max()
+    if may_be_zero and is_positive(-M, error):
+        return 0.0
+    return guess + pad if guess + pad < HUGE else np.inf
+
+
+def _diagonals(stack: Array) -> Array:
+    return stack.diagonal(axis1=-2, axis2=-1)
 
 
 def summed(n: int, entries: tuple[Array, ...]) -> tuple[Any, Any]:
     """Add up rounded products into a matrix, sparse if large, and bound each entry's error."""
     i, k, values = entries
-    if n > 128:
-        M, sizes, terms = (
-            sparse.csr_array((v, (i, k)), (n, n)) for v in (values, abs(values), 1.0 + 0 * i)
-        )
-        terms.data = gamma(terms.data)
-        return M, sizes * terms + TINY * terms.sign()
-    M, (sizes, terms) = np.zeros((n, n), values.dtype), np.zeros((2, n, n))
-    for total, part in ((M, values), (sizes, abs(values)), (terms, 1.0)):
-        np.add.at(total, (i, k), part)
-    return M, sizes * gamma(terms) + TINY * (terms > 0)
+    if n > LARGEST_DENSE_SUM:
+        M = sparse.csr_array((values, (i, k)), shape=(n, n))
+        sizes = sparse.csr_array((abs(values), (i, k)), shape=(n, n))
+        counts = sparse.csr_array((np.ones(len(i)), (i, k)), shape=(n, n))
+        gammas = counts.copy()
+        gammas.data = gamma(counts.data)
+        return M, sizes * gammas + TINY * counts.sign()
+
+    M = np.zeros((n, n), values.dtype)
+    sizes = np.zeros((n, n))
+    counts = np.zeros((n, n))
+    np.add.at(M, (i, k), values)
+    np.add.at(sizes, (i, k), abs(values))
+    np.add.at(counts, (i, k), 1.0)
+    return M, sizes * gamma(counts) + TINY * np.sign(counts)
 
 
 def check_range(what: str, *factors: float) -> None:
     """Refuse a product so near the ends of floating point that nothing could be proved about it."""
-    if all(factors) and abs(exponent := sum(map(math.log10, factors))) > 280:
+    if 0 in factors:
+        return
+    exponent = sum(map(math.log10, factors))
+    if abs(exponent) > LARGEST_EXPONENT:
         raise ValueError(
             f"{what} is about 1e{exponent:+.0f}, which is too extreme; rescale the data"
         )

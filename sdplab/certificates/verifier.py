@@ -1,4 +1,12 @@
-"""The two measurements behind every bound: a sum's largest eigenvalue, and each ⟨A_j, X⟩."""
+"""The two measurements behind every bound: a sum's largest eigenvalue, and each ⟨A_j, X⟩.
+
+Upper bounds rest on the first, `Verifier.ceiling`. It comes from a factorisation (`rounding`) or,
+for a large matrix, from Lánczos (`eigenvalue`). Lower bounds rest on the second, a `Reading`. It
+comes from all the entries, or from sampled rows (`sampled`). Both allow for round-off.
+
+Only Lánczos and the sampled rows are random. The k-th random bound of a run may fail with
+probability δ/(k(k + 1)), so all of them hold together but for δ, however many they are.
+"""
 
 from typing import Any, NamedTuple
 
@@ -20,98 +28,167 @@ from sdplab.families import Family
 from sdplab.problems.primal import Primal
 from sdplab.streams import private_generator
 
-DENSE = 4096  # up to this n, or half of it if complex, a matrix may be factorised
+ALWAYS_FACTORISED = 128  # up to this n, an eigenvalue's bound always comes from a factorisation
+LARGEST_FACTORISED = 4096  # up to this n, or half of it if complex, it does if Lánczos is slower
+NORM_TOLERANCE = 1e-6  # a measurement refutes the promised norms only if this share beyond them
+LEAST_LIFTED = 1e-30  # a zero on a dense X's diagonal is lifted as if this share of the largest
 
 
 class Reading(NamedTuple):
-    """Some X' ⪰ 0, within round-off of X, has every |⟨A_j, X'⟩ − values[j]| ≤ errors[j]."""
+    """Some X' ⪰ 0, within round-off of X, has every |⟨A_j, X'⟩ − values[j]| ≤ errors[j].
+
+    Attributes:
+        values: Each ⟨A_j, X⟩, as it was computed or estimated.
+        errors: Bounds on their errors. They are infinite if nothing could be proved of X.
+        whole: A mask of the matrices that were read whole, and not sampled.
+        unit: The round-off for a matrix of norm 1, such as in Tr X.
+    """
 
     values: Array
     errors: Array
-    whole: Array  # which matrices were read whole, and not sampled
-    unit: float  # the round-off for a matrix of norm 1, such as in Tr X
+    whole: Array
+    unit: float
 
 
 class Verifier:
-    """The arithmetic behind one run's bounds, with its random numbers and its failure budget."""
+    """The arithmetic behind one run's bounds, with its random numbers and its failure budget.
+
+    Attributes:
+        failure: The probability δ that some random bound of the run is wrong.
+        dense_limit: Up to this n, no bound on an eigenvalue is random.
+        rng: A stream of the certificates' own, so that certifying never changes a method's draws.
+    """
 
     def __init__(self, failure: float, rng: np.random.Generator) -> None:
-        self.failure, self.dense_limit, self._looks = failure, 128, 0
-        # Certificates have a stream of their own, so looking never changes a trajectory.
+        self.failure = failure
+        self.dense_limit = ALWAYS_FACTORISED
         self.rng = private_generator(int(rng.integers(2**63)))
-        self._seen: tuple[Primal, Array] | None = None
+        self._random_bounds = 0
+        self._last_evaluated: tuple[Primal, Array] | None = None  # X, and its values at weight 1
 
-    def allowance(self) -> float:
-        """Return the k-th randomised bound's share δ/(k(k + 1)) of the failure probability δ."""
-        self._looks += 1
-        return self.failure / (self._looks * (self._looks + 1))
+    def _spend_failure(self) -> float:
+        """Count one more random bound, and return its share of the failure probability."""
+        self._random_bounds += 1
+        k = self._random_bounds
+        return self.failure / (k * (k + 1))
 
     def ceiling(self, family: Family, weights: Array, zeta: float) -> float:
-        """Bound λ_max(Σ w_j A_j) from above, within ζ. Up to `dense_limit` nothing is random."""
-        n, support = family.n, np.flatnonzero(weights)
-        if not np.isfinite(allowed := (abs(weights) * family.norms).sum()):
+        """Bound λ_max(Σ w_j A_j) from above, to within ζ."""
+        n = family.n
+        norm_bound = (abs(weights) * family.norms).sum()
+        if not np.isfinite(norm_bound):
             return np.inf
         lost = underflow(weights, family.norms)
         if n > self.dense_limit:
-            H, failure = family.combine(weights), self.allowance()
-            if n * (1 + family.is_complex) > DENSE or not takes_n_steps(H, zeta, failure):
+            H = family.combine(weights)
+            failure = self._spend_failure()
+            largest = LARGEST_FACTORISED // 2 if family.is_complex else LARGEST_FACTORISED
+            if n > largest or not takes_n_steps(H, zeta, failure):
                 return eigenvalue_ceiling(H, zeta, failure, self.rng) + lost
             family.meter.charge(multiply_adds=n**3)  # which is quicker than n Lánczos steps
-        if family.matrix_free or family.merges(len(support)):  # so the terms cannot be seen
-            M, error = family.dense_sum(weights), np.zeros((n, n))
-            spread = gamma(family.sources) * np.sqrt(family.sparsity) * allowed + lost
-        else:
-            nothing = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
-            entries = family.entries(support, weights[support]) if len(support) else nothing
-            (M, error), spread = summed(n, entries), 0.0
-        top = largest_eigenvalue(M, error) + spread
-        if np.inf > top > allowed * (1 + 1e-6 + 100 * n * gamma(n)) + 1e-300:
-            raise refuted(f"a sum of the matrices has the eigenvalue {top:.6g}", allowed)
-        return top
+        return _factorised_ceiling(family, weights, norm_bound, lost)
 
     def read(self, family: Family, X: Primal, values: Array | None = None) -> Reading:
-        """Evaluate every ⟨A_j, X⟩, unless the values are given, and bound their round-off."""
-        values = self.expectations(family, X) if values is None else values
-        return _checked(family, X, values, np.zeros(family.m))
+        """Evaluate every ⟨A_j, X⟩ and bound its round-off. Values that are given are trusted."""
+        if values is None:
+            values = self.expectations(family, X)
+        return _reading(family, X, values, np.zeros(family.m))
 
     def sample(self, family: Family, X: Primal, width: float, doubt: Doubt | None) -> Reading:
-        """The same from sampled rows. The arguments are those of `bounded_expectations`."""
-        found = bounded_expectations(family, X, width, doubt, self.allowance(), self.rng)
-        return _checked(family, X, *found)
+        """Read X from sampled rows. The arguments are those of `bounded_expectations`."""
+        failure = self._spend_failure()
+        values, errors = bounded_expectations(family, X, width, doubt, failure, self.rng)
+        return _reading(family, X, values, errors)
 
     def expectations(self, family: Family, X: Primal) -> Array:
-        """Return every ⟨A_j, X⟩. If X adds factors to the last one, only those are evaluated."""
-        old, values = self._seen or (Primal(X.n), np.zeros(family.m))
-        known = len(old.factors)
-        if _places(old.dense, *old.factors) == _places(X.dense, *X.factors[:known]):
-            values = values + Primal(X.n, X.factors[known:]).expectations(family)
+        """Evaluate every ⟨A_j, X⟩, and remember them. The family must be the same in every call.
+
+        If X only adds factors to the last matrix, as a running average does, only those are read.
+        """
+        last, last_values = self._last_evaluated or (Primal(X.n), np.zeros(family.m))
+        if _extends(X, last):
+            added = Primal(X.n, X.factors[len(last.factors) :])
+            values = last_values + added.expectations(family)
         else:
             values = Primal(X.n, X.factors, X.dense).expectations(family)
-        self._seen = X, values
+        self._last_evaluated = (X, values)
         return X.weight * values
 
 
-def _places(*arrays: Array | None) -> list[Any]:
-    return [a if a is None else a.__array_interface__ for a in arrays]  # equal for equal views
+def _extends(X: Primal, last: Primal) -> bool:
+    """Say whether X has the very arrays of the last matrix, and perhaps more factors after them."""
+    same_dense = _address(X.dense) == _address(last.dense)
+    first_factors = X.factors[: len(last.factors)]
+    same_factors = list(map(_address, first_factors)) == list(map(_address, last.factors))
+    return same_dense and same_factors
 
 
-def _checked(family: Family, X: Primal, values: Array, errors: Array) -> Reading:
-    """Add round-off to the errors, and hold the exact values against the promised norms."""
-    n, trace, whole = X.n, X.trace, errors == 0
-    terms = n * max([family.sparsity, *(F.shape[1] for F in X.factors)])
-    terms += family.sources + sum(F.shape[1] for F in X.factors)
-    size = gamma(terms) * np.sqrt(family.sparsity) * trace
-    lost = TINY * bool(X.factors or X.dense is not None)  # to underflow
-    size += lost * max(X.weight, 1.0)
-    if X.dense is not None:  # factors are semidefinite by their form, but this may need a lift
-        diagonal = abs(X.dense.diagonal())
-        lift = 4 * n * gamma(n) * (diagonal + 1e-30 * diagonal.max() * X.dense.any(axis=1))
-        lifted = X.dense / 2 + X.dense.conj().T / 2 + np.diag(lift)  # the part that the A_j see
-        positive = all(is_positive(B, np.zeros(B.shape)) for _, B in stacks(lifted))
-        size += X.weight * lift.sum() if positive else np.inf
-    if not (X.weight >= 0 and np.isfinite(size) and np.isfinite(values).all()):
+def _address(array: Array | None) -> Any:
+    """Return something that is equal for equal views of the same memory."""
+    return None if array is None else array.__array_interface__
+
+
+def _factorised_ceiling(family: Family, weights: Array, norm_bound: float, lost: float) -> float:
+    """Form Σ w_j A_j and bound its λ_max. Forming it may lose `lost` to underflow."""
+    n = family.n
+    support = np.flatnonzero(weights)
+    if family.matrix_free or family.merges(len(support)):
+        # The sum's terms cannot be seen, so its round-off is bounded in norm and not by entry.
+        M = family.dense_sum(weights)
+        error = np.zeros((n, n))
+        error_in_norm = gamma(family.sources) * np.sqrt(family.sparsity) * norm_bound + lost
+    else:
+        no_entries = (np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        entries = family.entries(support, weights[support]) if len(support) > 0 else no_entries
+        M, error = summed(n, entries)
+        error_in_norm = 0.0
+    top = largest_eigenvalue(M, error) + error_in_norm
+
+    # `top` has margins of its own, which are no evidence against the norms.
+    most_allowed = norm_bound * (1 + NORM_TOLERANCE + 100 * n * gamma(n)) + 1e-300
+    if most_allowed < top < np.inf:
+        raise refuted(f"a sum of the matrices has the eigenvalue {top:.6g}", norm_bound)
+    return top
+
+
+def _reading(family: Family, X: Primal, values: Array, errors: Array) -> Reading:
+    """Add round-off to the errors of sampling, which are 0 for a matrix that was read whole."""
+    whole = errors == 0
+    trace = X.trace
+    widths = [F.shape[1] for F in X.factors]
+
+    terms = X.n * max([family.sparsity, *widths])  # the most that any one value adds up
+    terms += family.sources + sum(widths)
+    unit = gamma(terms) * np.sqrt(family.sparsity) * trace
+    is_empty = not X.factors and X.dense is None
+    lost = 0.0 if is_empty else TINY  # to underflow
+    unit += lost * max(X.weight, 1.0)
+    if X.dense is not None:  # factors are semidefinite by their form, but this need not be
+        unit += _lift_to_semidefinite(X.dense, X.weight)
+
+    is_valid = X.weight >= 0 and np.isfinite(unit) and np.isfinite(values).all()
+    if not is_valid:
         return Reading(np.zeros(family.m), np.full(family.m, np.inf), whole, np.inf)
-    for j in np.flatnonzero(whole & (abs(values) > family.norms * (trace * (1 + 1e-6) + size)))[:1]:
+
+    most_allowed = family.norms * (trace * (1 + NORM_TOLERANCE) + unit)
+    too_large = whole & (abs(values) > most_allowed)
+    if too_large.any():
+        j = too_large.argmax()
         found = abs(values[j]) / trace
         raise refuted(f"a state has |⟨A, X⟩| = {found:.6g} on one matrix", family.norms[j])
-    return Reading(values, errors + size * family.norms + lost * (family.norms > 0), whole, size)
+
+    errors = errors + unit * family.norms + np.where(family.norms > 0, lost, 0.0)
+    return Reading(values, errors, whole, unit)
+
+
+def _lift_to_semidefinite(dense: Array, weight: float) -> float:
+    """Return the trace of a small diagonal that makes weight·dense semidefinite, or else inf."""
+    n = len(dense)
+    diagonal = abs(dense.diagonal())
+    floor = np.where(dense.any(axis=1), LEAST_LIFTED * diagonal.max(), 0.0)
+    lift = 4 * n * gamma(n) * (diagonal + floor)  # a few times the margin of `is_positive`
+    hermitian = dense / 2 + dense.conj().T / 2  # the part that the A_j see
+    lifted = hermitian + np.diag(lift)
+    if all(is_positive(stack, np.zeros(stack.shape)) for _, stack in stacks(lifted)):
+        return weight * lift.sum()
+    return np.inf

@@ -62,7 +62,10 @@ def test_a_matrix_free_game(method):
 @METHODS
 @pytest.mark.parametrize("dual_bound", [None, 8.0])
 def test_a_hermitian_sdp_with_an_equality(method, dual_bound):
-    C, A, b, equalities = 4 * (X + Y + Z), [2 * Y, 2 * Z], [0.5, -1], [False, True]
+    C = 4 * (X + Y + Z)
+    A = [2 * Y, 2 * Z]
+    b = [0.5, -1]
+    equalities = [False, True]
     found = run(
         SDP(C, A, b, equalities=equalities, trace_bound=2, dual_bound=dual_bound), method, 3.0
     )
@@ -95,7 +98,8 @@ def test_a_time_limit_leaves_valid_bounds(method):
 
 
 def test_ctrl_c_leaves_valid_bounds(monkeypatch):
-    calls, hedge = iter(range(300)), two_sided.hedge
+    calls = iter(range(300))
+    hedge = two_sided.hedge
 
     def interrupted(*args):
         if next(calls, None) is None:

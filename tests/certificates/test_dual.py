@@ -6,8 +6,9 @@ from rational import Sharp, fractions, product, scalars, verifier
 from support import I, X, Y, Z
 
 from sdplab import SDP
-from sdplab.certificates.dual import Dual, _cancelling, dual_bound, infeasibility
+from sdplab.certificates.dual import Dual, dual_bound, infeasible_by_cancellation
 from sdplab.certificates.trace import TraceBound
+from sdplab.steering.dual import infeasibility
 
 UNKNOWN = TraceBound()
 
@@ -68,7 +69,8 @@ def test_a_feasible_program_is_never_infeasible(sdp, y, trace):
 
 def test_matrices_must_cancel_exactly():
     def cancels(A, b):
-        return _cancelling(SDP(I, A, b), np.ones(len(b))) is not None
+        ones = dict.fromkeys(range(len(b)), 1)
+        return infeasible_by_cancellation(SDP(I, A, b), ones) is not None
 
     assert cancels([X, -X], [1, -2])
     assert not cancels([X, -X], [2, -1])

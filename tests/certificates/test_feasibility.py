@@ -11,21 +11,22 @@ from support import I, X, Z
 from sdplab import SDP
 from sdplab.certificates import feasibility
 from sdplab.certificates.feasibility import distance
-from sdplab.certificates.rows import Near, Rows
+from sdplab.certificates.linearisation import Linearisation, ListedConstraints
 
 E1 = np.diag([0.0, 1.0])
 
 
 def distance_from(F, A, b, equalities=True):
     sdp = SDP(np.eye(len(F)), A, b, equalities=equalities)
-    return distance(Near(Rows(sdp, np.arange(len(b))), np.array(F, float)))
+    return distance(Linearisation(ListedConstraints(sdp, np.arange(len(b))), np.array(F, float)))
 
 
 def measured(residuals, squares, errors=0.0, units=1.0, gram_shares=0.0, J_errors=0.0):
     """Equalities on separate coordinates, of which only these measurements are known."""
-    m, ones = len(residuals), np.ones(len(residuals))
+    m = len(residuals)
+    ones = np.ones(m)
     return SimpleNamespace(
-        rows=SimpleNamespace(m=m, b=np.zeros(m), equal=np.ones(m, bool), separate=True),
+        constraints=SimpleNamespace(m=m, b=np.zeros(m), equal=np.ones(m, bool), separate=True),
         d=ones,
         nu=units * ones,
         units=units * ones,
@@ -77,16 +78,16 @@ def test_the_ball_is_mapped_into_itself_whatever_the_errors_hide(doubt, rng):
     proved = 0
     for _ in range(200):
         residuals = rng.uniform(-1, 1, 9) * 10 ** rng.uniform(-4, -1)
-        near = measured(residuals, rng.uniform(1, 4, 9), units=0.25)
+        linear = measured(residuals, rng.uniform(1, 4, 9), units=0.25)
         sizes = {"errors": 3 * abs(residuals).max(), "gram_shares": 0.045, "J_errors": 0.25}
-        setattr(near, doubt, np.full(9, sizes[doubt] * rng.random()))
-        delta = distance(near)
+        setattr(linear, doubt, np.full(9, sizes[doubt] * rng.random()))
+        delta = distance(linear)
         if delta == np.inf:
             continue
         proved += 1
-        rho = np.linalg.norm((abs(residuals) + near.errors) / near.units)
-        floor = near.squares.min() - near.gram_shares @ near.squares
-        sigma = max(floor, 0) ** 0.5 - np.linalg.norm(near.J_errors)
+        rho = np.linalg.norm((abs(residuals) + linear.errors) / linear.units)
+        floor = linear.squares.min() - linear.gram_shares @ linear.squares
+        sigma = max(floor, 0) ** 0.5 - np.linalg.norm(linear.J_errors)
         assert rho + 3 * delta**2 <= sigma * delta
     assert proved >= 20
 
@@ -105,7 +106,7 @@ def test_each_longer_move_is_held_against_the_other_rows(monkeypatch):
     """Each row that is held lengthens the move, which then uses up the slack of the next."""
     counts = []
 
-    def radius(near, held):
+    def radius(linear, held):
         counts.append(len(held))
         return len(held) / 10
 

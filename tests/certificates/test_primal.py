@@ -9,10 +9,17 @@ from rational import scalars, verifier
 
 from sdplab import SDP
 from sdplab.certificates import primal
-from sdplab.certificates.primal import is_feasible, point, ray, repaired, within_trace
-from sdplab.certificates.rows import Near
+from sdplab.certificates.linearisation import Linearisation
+from sdplab.certificates.primal import (
+    improving_ray,
+    is_feasible,
+    point,
+    recession_cone,
+    within_trace,
+)
 from sdplab.certificates.verifier import Reading
 from sdplab.problems.primal import Primal
+from sdplab.steering.primal import ray, repaired
 
 ONE = Primal(1, (np.ones((1, 1)),))
 
@@ -24,7 +31,7 @@ def reading(values, errors, unit=0.0):
 @pytest.fixture
 def repair_in_place(monkeypatch):
     """Repair X = f², with a Newton's method that does not move. The proof must not rely on it."""
-    monkeypatch.setattr(primal, "moved", lambda rows, F: (F, Near(rows, F)))
+    monkeypatch.setattr("sdplab.steering.primal.moved", Linearisation)
 
     def repair(sdp, f):
         X = Primal(1, (np.array([[f]]),))
@@ -34,7 +41,7 @@ def repair_in_place(monkeypatch):
     return repair
 
 
-def test_a_point_is_judged_by_the_worst_that_its_reading_allows():
+def test_a_point_is_held_to_the_worst_that_its_reading_allows():
     sdp = SDP([[1]], scalars(1), [1], trace_bound=1)
     assert is_feasible(point(sdp, ONE, reading([1.0, 1.0], [0.0, 0.0])))
     assert not is_feasible(point(sdp, ONE, reading([1.0, 1.0], [0.0, 1e-300])))
@@ -58,7 +65,7 @@ def test_the_way_to_a_feasible_matrix_is_paid_for(size, repair_in_place):
 def test_the_feasible_matrix_may_be_as_far_as_the_proof_allows(repair_in_place, monkeypatch, rng):
     for f, delta in rng.uniform([1, 1e3], [2, 2e3], (40, 2)):
         farthest = (Fraction(f) * (1 + Fraction(delta))) ** 2
-        monkeypatch.setattr(primal, "distance", lambda near, delta=delta: delta)
+        monkeypatch.setattr(primal, "distance", lambda linear, delta=delta: delta)
         sdp = SDP([[-1]], scalars(1), [float(farthest)], equalities=True)
         assert repair_in_place(sdp, f).least <= -farthest
 
@@ -84,3 +91,9 @@ def test_a_ray_breaks_no_constraint_and_raises_the_objective():
     assert is_ray(1, -1)
     assert not is_ray(1, 1)
     assert not is_ray(-1, -1)
+
+
+def test_a_ray_that_was_not_repaired_is_refused():
+    cone = recession_cone(SDP([[1]], scalars(1), [5]))
+    read = partial(verifier().read, cone.matrices)
+    assert improving_ray(cone, point(cone, ONE, read(ONE)), read) is None

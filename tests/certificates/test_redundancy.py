@@ -5,18 +5,23 @@ from support import X, Y
 
 from sdplab import SDP
 from sdplab.certificates import redundancy
+from sdplab.certificates.linearisation import ListedConstraints
 from sdplab.certificates.redundancy import follows
-from sdplab.certificates.rows import Rows
 
 
 def last_follows(matrices, b, equalities=True, n=None):
-    n, m = n or len(matrices[0]), len(matrices)
-    rows = Rows(SDP(np.eye(n), matrices, b, equalities=equalities), np.arange(m))
-    return follows(rows, m - 1, np.arange(m - 1), np.ones(n, bool))
+    m = len(matrices)
+    if n is None:
+        n = len(matrices[0])
+    constraints = ListedConstraints(
+        SDP(np.eye(n), matrices, b, equalities=equalities), np.arange(m)
+    )
+    return follows(constraints, m - 1, np.arange(m - 1), np.ones(n, bool))
 
 
 def test_a_sum_follows_until_one_bit_of_it_changes():
-    A, B = np.diag([1.0, 0.5]), np.array([[0.25, 1.0], [1.0, 0.0]])
+    A = np.diag([1.0, 0.5])
+    B = np.array([[0.25, 1.0], [1.0, 0.0]])
     assert last_follows([A, B, A + B], [0.3, 0.7, 1.0])
     assert not last_follows([A, B, A + B], [0.3, 0.7, 1.0 + 1e-14])
     assert not last_follows([A, B, A + B + np.diag([2.0**-52, 0])], [0.3, 0.7, 1.0])

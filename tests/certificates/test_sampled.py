@@ -10,11 +10,14 @@ from sdplab.certificates.sampled import bounded_expectations, compact
 from sdplab.families import Mixed
 from sdplab.problems.primal import Primal
 
-N, M = 2048, 20
+N = 2048
+M = 20
 HALF = np.arange(N) < N // 2
 # Random signs give an estimate the most variance that its norm allows. The first tells the halves
 # of the coordinates apart.
-DIAGONALS = 8 * np.vstack([2.0 * HALF - 1, np.random.default_rng(0).choice([-1, 1], (M - 1, N))])
+DIAGONALS = 8 * np.vstack(
+    [np.where(HALF, 1.0, -1.0), np.random.default_rng(0).choice([-1, 1], (M - 1, N))]
+)
 
 
 @pytest.fixture
@@ -39,11 +42,13 @@ def exactly(X):
     ids=["one vector", "unequal lengths", "more vectors than rows"],
 )
 def test_the_intervals_seldom_miss(amplitudes, family, rng):
-    X, misses = state(*amplitudes), 0
+    X = state(*amplitudes)
+    misses = 0
     for _ in range(20):
         values, errors = bounded_expectations(family, X, 0.4, None, 0.01, rng)
         assert errors.all()
-        misses += (abs(values - exactly(X)) > errors).any()
+        if (abs(values - exactly(X)) > errors).any():
+            misses += 1
     assert misses <= 4  # at a rate of 1%, more have a chance of 1.4e-6
 
 
@@ -51,7 +56,8 @@ def test_the_intervals_seldom_miss(amplitudes, family, rng):
 @pytest.mark.parametrize("summed", [False, True])
 def test_the_intervals_are_as_wide_as_villes_inequality_asks(narrowed, summed, family, rng):
     """Each of the M matrices that are read has two tails, and all share the failure."""
-    lambdas, soft_sums = [], family.soft_sums
+    lambdas = []
+    soft_sums = family.soft_sums
 
     def recorded(rows, v, softness):
         lambdas.extend([softness] * len(rows))

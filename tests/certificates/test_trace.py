@@ -7,12 +7,13 @@ import pytest
 from rational import Sharp, product, scalars, verifier
 
 from sdplab import SDP
-from sdplab.certificates.trace import _verified, trace_bound
+from sdplab.certificates.trace import implied_trace_bound
+from sdplab.steering.trace import trace_bound
 
 
 def derived(A, b, w, equalities=False):
     sdp = SDP(np.eye(len(A[0])), A, b, equalities=equalities)
-    return _verified(sdp, np.array(w, float), Sharp())
+    return implied_trace_bound(sdp, np.array(w, float), Sharp())
 
 
 def test_both_ends_cover_their_round_off(rng):

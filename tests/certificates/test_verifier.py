@@ -21,41 +21,42 @@ class Merging(SparseFamily):
 
 
 @pytest.fixture
-def random_looks(monkeypatch):
+def random_bounds(monkeypatch):
     """The failure probability and the first random number of 40 bounds of each kind."""
-    looks = []
+    calls = []
 
     def eigenvalue(H, zeta, failure, rng):
-        looks.append((failure, rng.random()))
+        calls.append((failure, rng.random()))
         return 1.0
 
     def expectations(family, X, width, doubt, failure, rng):
-        looks.append((failure, rng.random()))
+        calls.append((failure, rng.random()))
         return np.ones(1), np.ones(1)
 
     monkeypatch.setattr(module, "eigenvalue_ceiling", eigenvalue)
     monkeypatch.setattr(module, "bounded_expectations", expectations)
-    family, judge = SparseFamily([sparse.eye_array(200)]), verifier(failure=0.01)
+    family = SparseFamily([sparse.eye_array(200)])
+    checker = verifier(failure=0.01)
     for _ in range(40):
-        judge.ceiling(family, np.ones(1), 0.1)
-        judge.sample(family, Primal(200, (np.eye(200, 1),)), 0.1, None)
-    assert len(looks) == 80
-    return np.array(looks)
+        checker.ceiling(family, np.ones(1), 0.1)
+        checker.sample(family, Primal(200, (np.eye(200, 1),)), 0.1, None)
+    assert len(calls) == 80
+    return np.array(calls)
 
 
-def test_all_random_bounds_together_keep_to_the_failure_probability(random_looks):
-    assert fractions(random_looks[:, 0]).sum() <= 0.01
+def test_all_random_bounds_together_keep_to_the_failure_probability(random_bounds):
+    assert fractions(random_bounds[:, 0]).sum() <= 0.01
 
 
-def test_every_random_bound_gets_fresh_numbers(random_looks):
-    assert len(set(random_looks[:, 1])) == 80
+def test_every_random_bound_gets_fresh_numbers(random_bounds):
+    assert len(set(random_bounds[:, 1])) == 80
 
 
 def test_the_random_numbers_are_not_the_methods():
     methods = np.random.default_rng(0)
-    judge = module.Verifier(0.01, methods)
+    checker = module.Verifier(0.01, methods)
     state = methods.bit_generator.state
-    judge.rng.random()
+    checker.rng.random()
     assert methods.bit_generator.state == state
 
 
@@ -87,7 +88,8 @@ def test_a_norm_that_is_too_small_is_refuted():
 
 def test_a_reading_allows_for_the_worst_order_of_summation():
     """Adding k terms one by one can lose (k − 1)·U of the sum of their magnitudes."""
-    flat, one = np.full((64, 1), 1 / 8), np.ones((1, 1))
+    flat = np.full((64, 1), 1 / 8)
+    one = np.ones((1, 1))
     signs = SparseFamily([1024.0 * linalg.hadamard(64)])
     assert verifier().read(signs, Primal(64, (flat,))).errors[0] >= 4095 * U * 64 * 1024
     many = Mixed(SparseFamily(scalars(*[1] * 200)), np.ones((1, 200)))
@@ -117,7 +119,8 @@ def test_a_reading_is_of_a_semidefinite_matrix():
 
 
 def test_a_negative_weight_or_a_lost_value_proves_nothing():
-    family, X = SparseFamily(scalars(0)), Primal(1, (np.ones((1, 1)),))
+    family = SparseFamily(scalars(0))
+    X = Primal(1, (np.ones((1, 1)),))
     assert verifier().read(family, X.scaled(-1.0)).unit == np.inf
     assert verifier().read(family, X, np.array([np.nan])).unit == np.inf
 
@@ -129,10 +132,11 @@ def test_a_sampled_reading_keeps_its_intervals(monkeypatch):
 
 
 def test_values_are_reused_only_for_the_same_factors():
-    family, judge = SparseFamily(scalars(1)), verifier()
+    family = SparseFamily(scalars(1))
+    checker = verifier()
     one, two, three = scalars(1, 2, 3)
-    assert judge.expectations(family, Primal(1, (one,))) == 1
-    assert judge.expectations(family, Primal(1, (one, two), weight=2.0)) == 10
-    assert judge.expectations(family, Primal(1, (one, three))) == 10
-    assert judge.expectations(family, Primal(1, (one, three), two)) == 12
-    assert judge.expectations(family, Primal(1, (two,))) == 4
+    assert checker.expectations(family, Primal(1, (one,))) == 1
+    assert checker.expectations(family, Primal(1, (one, two), weight=2.0)) == 10
+    assert checker.expectations(family, Primal(1, (one, three))) == 10
+    assert checker.expectations(family, Primal(1, (one, three), two)) == 12
+    assert checker.expectations(family, Primal(1, (two,))) == 4
