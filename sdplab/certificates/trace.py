@@ -50,6 +50,8 @@ def implied_trace_bound(sdp: SDP, w: Array | None, verifier: Verifier) -> TraceB
     if not lowest > 0:
         return None
     value = (total + error) / lowest
+    if np.isnan(value):  # b·w overflowed
+        return None
     multipliers = w / lowest
 
     uses_only_equalities = not w[~sdp.equalities].any()

@@ -35,6 +35,13 @@ def test_the_bound_covers_underflow():
     assert found.value >= product(1e-200)
 
 
+def test_sides_that_overflow_prove_nothing():
+    """The trace is 2e400, and b·w is computed as ∞ − ∞."""
+    A = [np.diag([2e-200, 1e-200]), np.diag([1e-200, 0])]
+    with np.errstate(over="ignore", invalid="ignore"):
+        assert derived(A, [3e200, 1e200], [1e200, -1e200], equalities=True) is None
+
+
 def test_an_inequality_takes_no_negative_multiplier():
     assert derived(scalars(-1), [-1], [-1]) is None  # x ≥ 1
 
