@@ -15,6 +15,7 @@ class Candidate(NamedTuple):
     y: Array | None = None
     hint: Array | None = None  # rough slacks of X; with them, its certificate may sample rows
     values: Array | None = None  # every ⟨A_j, X⟩, from a baseline that has paid for them
+    work: float = 0.0  # the method's rough multiply-adds so far, the budget for sampling
 
 
 class Step(NamedTuple):

@@ -16,13 +16,14 @@ No theorem covers the result. None is needed for its bounds, which are certified
 
 import itertools
 from collections import deque
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.beyond.exponential import lanczos_within
-from sdplab.beyond.work import filter_work
+from sdplab.beyond.work import filter_work, row_work
 from sdplab.candidates import Candidate, Step, Steps
 from sdplab.families import Family
 from sdplab.paper.lanczos import exponential
@@ -58,6 +59,7 @@ def batched(game: Game, rng: np.random.Generator, settings: Settings | None = No
     matrix_player = _MatrixPlayer(A, settings.optimism)
     losses = np.zeros(A.m)  # the constraint player's, summed over the rounds
     averages = _Averages(game)
+    work = 0.0
     for t in itertools.count(1):
         psi, psi_work = matrix_player.play(pace.rate, rng)
         payoffs = _payoffs(game, psi, psi_work, pace, rng)
@@ -69,7 +71,8 @@ def batched(game: Game, rng: np.random.Generator, settings: Settings | None = No
         matrix_player.learn(drawn)
 
         averages.add(t, psi, drawn, payoffs)
-        gap = yield Step(t, averages.candidates)
+        work += psi_work + min(pace.coordinates, A.n) * row_work(A)
+        gap = yield Step(t, partial(averages.candidates, work))
         if gap is not None:
             pace.adapt(t, gap)
 
@@ -183,14 +186,14 @@ class _Averages:
             newest_first = list(self._vectors)[::-2]
             self._vectors = deque(reversed(newest_first))
 
-    def candidates(self) -> list[Candidate]:
+    def candidates(self, work: float) -> list[Candidate]:
         """Return both players' averages, at the game's radii."""
         game = self._game
         vectors = tuple(psi for _, psi in self._vectors)
         X = Primal(game.n, vectors, weight=game.primal_radius / len(vectors))
         drawn = np.concatenate([indices for _, indices in self._draws])
         y = game.dual_radius * np.bincount(drawn, minlength=game.m) / len(drawn)
-        return [Candidate(X, y, self._payoffs)]
+        return [Candidate(X, y, self._payoffs, work=work)]
 
 
 def _forget_until(t: float, items: deque[tuple[int, Array]]) -> None:

@@ -17,7 +17,6 @@ from scipy import sparse
 
 from sdplab.arguments import Array
 from sdplab.beyond.conic_form import ConicForm, conic_form
-from sdplab.beyond.conic_form import cones as cones
 from sdplab.candidates import Candidate, Step, Steps
 from sdplab.families import Meter, SparseFamily
 from sdplab.kernels.foreign import imported

@@ -27,7 +27,7 @@ from scipy import linalg
 from sdplab.arguments import Array
 from sdplab.beyond.ascent import STEP_PASSES, Ascent, dot
 from sdplab.beyond.lagrangian import AugmentedLagrangian, inner_margins
-from sdplab.beyond.work import product_work
+from sdplab.beyond.work import product_work, row_work
 from sdplab.beyond.working_set import Form, WorkingSet
 from sdplab.families import Operator
 from sdplab.families.stored import StoredSum
@@ -52,6 +52,7 @@ class LowRank:
         V: The factor. If the trace is not fixed, it has one more row, for the unused trace.
         constraints: The working set, with its multipliers and slacks.
         objective: ⟨C, X⟩, which is 0 in a game.
+        work: An estimate of the multiply-adds so far, in the rounds that had to scan.
     """
 
     def __init__(self, form: Form, V: Array, rng: np.random.Generator) -> None:
@@ -63,6 +64,7 @@ class LowRank:
 
         self.V = V if form.fixed_trace else np.vstack([V, np.full_like(V[:1], 0.1)])
         self.objective = 0.0
+        self.work = 0.0
         self._t = 0
         self._penalty = FIRST_PENALTY
         self._gradient_norm = np.inf
@@ -90,8 +92,10 @@ class LowRank:
 
         if not constraints.is_complete:
             # A row of every matrix costs size/n, and the scan gets a quarter of the round's work.
-            rows = max(FEWEST_ROWS, self._round_work() * A.n / (4 * A.size + 1))
-            constraints.scan(self.V, effort * rows, aim, self._t, self._rng)
+            ascent_work = self._round_work()
+            rows = effort * max(FEWEST_ROWS, ascent_work * A.n / (4 * A.size + 1))
+            constraints.scan(self.V, rows, aim, self._t, self._rng)
+            self.work += ascent_work + min(rows, self.V.size) * row_work(A)
 
     @property
     def likely_lower(self) -> float:

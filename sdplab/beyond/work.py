@@ -19,7 +19,7 @@ def product_work(H: Operator) -> float:
         return H.matrix.size
     if isinstance(H, BlackBox):
         return H.n  # nothing is known of it, except that it fills a vector
-    return _entries_of_sum(H.family, np.flatnonzero(H.weights))
+    return sum_work(H.family, np.flatnonzero(H.weights))
 
 
 def filter_work(H: Operator, steps: int, most_steps: int) -> float:
@@ -32,14 +32,19 @@ def filter_work(H: Operator, steps: int, most_steps: int) -> float:
     return steps * (product_work(H) + passes * H.n)
 
 
-def _entries_of_sum(family: Family, terms: Array) -> float:
-    """Estimate the entries in a sum of some of a family's matrices."""
+def row_work(family: Family) -> float:
+    """Estimate the work of reading one row of every matrix."""
+    return family.size / family.n
+
+
+def sum_work(family: Family, terms: Array) -> float:
+    """The same as `product_work`, for a sum of these matrices that has not been formed."""
     if len(terms) == 0:
         return 0
     ones = np.ones(len(terms))
     if isinstance(family, View):
         parts = zip(family.bases, family.split(terms, ones), strict=True)
-        return sum(_entries_of_sum(base, indices) for base, (indices, _) in parts)
+        return sum(sum_work(base, indices) for base, (indices, _) in parts)
     if isinstance(family, PauliFamily):
         # Strings that flip the same qubits share their n places. Real and imaginary are kept apart.
         flips, _, phases = family.strings(terms, ones)

@@ -1,4 +1,7 @@
-"""From a candidate (X, y) to bounds on the optimum, whatever method found it."""
+"""From a candidate (X, y) to bounds on the optimum, whatever method found it.
+
+Start at `sdp.py` or `game.py`. Each module's docstring gives its argument, and names the next one.
+"""
 
 from sdplab import released
 

@@ -6,7 +6,8 @@
 ⟨C, X⟩ is proved to reach, and for each constraint an `excess` that its violation is proved not to
 exceed. A point gives a bound in two ways, and in no other.
 
-1. No excess is positive. Then the matrix is feasible, and OPT ≥ least.
+1. No excess is positive. Then the matrix is feasible, and OPT ≥ least. As a rule that matrix is
+   not a method's X itself, but one that `primal.feasible_near` has proved to lie near it.
 2. The caller promised an optimal dual y* with ‖y*‖₁ ≤ r, and X keeps any given trace bound. Weak
    duality gives ⟨C, X⟩ ≤ OPT + Σ |y*_j|·violation_j, so OPT ≥ least − r·(the largest excess).
 

@@ -18,7 +18,7 @@ from sdplab.arguments import Array
 from sdplab.beyond.low_rank import LowRank
 from sdplab.beyond.working_set import Form
 from sdplab.candidates import Candidate, Step, Steps
-from sdplab.certificates.sampled import CHEAP
+from sdplab.certificates.sampled import QUICK_READ_ENTRIES
 from sdplab.families import Operator
 from sdplab.paper.sampling import directions
 from sdplab.steering.game import GameBracket
@@ -108,7 +108,9 @@ class _ScaledProgram:
         bracket = self._bracket
         R = self.trace
         accuracy = bracket.accuracy_at(abs(method.objective) * R * self._norm)
-        may_be_infeasible = self.form.A.size <= CHEAP or bracket.bounds.dual_bound is not None
+        may_be_infeasible = (
+            self.form.A.size <= QUICK_READ_ENTRIES or bracket.bounds.dual_bound is not None
+        )
         is_certifiable = may_be_infeasible or method.constraints.violation <= 0
         return _Standing(bracket.upper / R / self._norm, accuracy / R / self._norm, is_certifiable)
 
@@ -155,7 +157,8 @@ def _rounds(problem: _ScaledGame | _ScaledProgram, method: LowRank) -> Steps:
         if is_worth_a_certificate:
             old_upper_suffices = should_close and not has_new_upper
             dual = None if old_upper_suffices else problem.dual(y)
-            candidate = Candidate(method.primal().scaled(problem.trace), dual, _hint(method))
+            X = method.primal().scaled(problem.trace)
+            candidate = Candidate(X, dual, _hint(method), work=method.work)
             yield Step(t, partial(list, [candidate]))
         else:
             yield Step(t, None)
@@ -179,6 +182,6 @@ def _has_stalled(gaps: dict[int, float], t: int) -> bool:
 
 def _hint(method: LowRank) -> Array | None:
     """Return the slacks that the method knows, if the input is so large that it is sampled."""
-    if method.form.A.size <= CHEAP:
+    if method.form.A.size <= QUICK_READ_ENTRIES:
         return None
     return method.constraints.scattered(method.constraints.slacks, np.inf)

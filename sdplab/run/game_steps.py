@@ -11,6 +11,7 @@ import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.baselines.rounds import Baseline, averaged
+from sdplab.beyond.work import filter_work, row_work
 from sdplab.candidates import Candidate, Step, Steps
 from sdplab.families import Family
 from sdplab.families.views import signed
@@ -34,9 +35,13 @@ def two_sided(bracket: GameBracket, constants: SolverConstants, rng: np.random.G
     for T in _doubling_lengths(bracket, constants):
         losses = np.zeros(game.m)
         hint = losses if large else None
+        work = 0.0
         for now in algorithm_7(game, T, bracket.verifier.failure, constants, rng):
             losses += now.feedback
-            yield Step(now.t, partial(_averages, game, now, hint), T)
+            if large:
+                steps = min(now.steps, now.H.n)
+                work += filter_work(now.H, steps, now.steps) + row_work(game.family)
+            yield Step(now.t, partial(_averages, game, now, hint, work), T)
 
 
 def baseline(
@@ -55,9 +60,9 @@ def _doubling_lengths(bracket: GameBracket, constants: SolverConstants) -> Itera
         T *= 2
 
 
-def _averages(game: Game, now: Round, hint: Array | None) -> list[Candidate]:
+def _averages(game: Game, now: Round, hint: Array | None, work: float) -> list[Candidate]:
     X, y = now.output(game)
-    return [Candidate(X, y, hint)]
+    return [Candidate(X, y, hint, work=work)]
 
 
 def direct(bracket: GameBracket, source: ExpectationSource) -> Steps:

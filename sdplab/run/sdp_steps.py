@@ -10,7 +10,7 @@ from sdplab.beyond.batched import batched
 from sdplab.beyond.interior_point import interior_point
 from sdplab.beyond.penalty import PenaltyGame
 from sdplab.candidates import Candidate, Step, Steps
-from sdplab.certificates.dual import without_faint
+from sdplab.steering.dual import without_faint
 from sdplab.steering.sdp import SDPBracket
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdplab.beyond.interior_point import cones
+from sdplab.beyond.conic_form import cones
 from sdplab.families import SparseFamily
 from sdplab.families.chosen import BYTES
 from sdplab.run.climb import COLUMNS
@@ -165,5 +165,5 @@ def _block_sizes(bracket: SDPBracket) -> tuple[int, ...] | None:
     if not is_stored or sdp.A.size > SMALL_INPUT:
         return None
     rows, columns = np.hstack([part.all_entries()[1:3] for part in (sdp.objective, sdp.A)])
-    _, blocks = cones(sdp.n, sdp.m, rows, columns)[:2]
+    _, blocks = cones(sdp.n, sdp.m, rows, columns)
     return tuple(len(block) for block in blocks)

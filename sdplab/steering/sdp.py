@@ -1,19 +1,17 @@
 """Which points and duals of an SDP to try. `certificates/sdp.py` says what they prove."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.candidates import Candidate
-from sdplab.certificates.dual import Dual, dual_bound, infeasibility, without_faint
-from sdplab.certificates.eigenvalue import top_ritz_vector
-from sdplab.certificates.primal import Point, is_feasible, ray, repaired, within_trace
+from sdplab.certificates.dual import Dual, dual_bound
+from sdplab.certificates.primal import Point, Read, is_feasible, within_trace
 from sdplab.certificates.rounding import check_range
-from sdplab.certificates.sampled import CHEAP, FIRST_WIDTH, PROBES, compact, probe
+from sdplab.certificates.sampled import QUICK_READ_ENTRIES, compact
 from sdplab.certificates.sdp import SDPBounds, keeps_trace_bound
-from sdplab.certificates.trace import Search, TraceBound, trace_bound
+from sdplab.certificates.trace import TraceBound
 from sdplab.certificates.verdict import Verdict
 from sdplab.certificates.verifier import Reading, Verifier
 from sdplab.problems.primal import Primal
@@ -21,14 +19,18 @@ from sdplab.problems.sdp import SDP
 from sdplab.steering import report
 from sdplab.steering.accuracy import Accuracy, Assessment, assess, natural_trace
 from sdplab.steering.bracket import Bracket
+from sdplab.steering.dual import infeasibility, without_faint
+from sdplab.steering.eigenvector import top_ritz_vector
 from sdplab.steering.prices import STEEP, Prices, Probed
+from sdplab.steering.primal import ray, repaired
+from sdplab.steering.probe import FIRST_WIDTH, PROBES, probe
 from sdplab.steering.repair_schedule import RepairSchedule
+from sdplab.steering.trace import Search, trace_bound
 
 REPAIR_BUDGET = 2e10  # multiply-adds for a Newton step, unless the method holds n × n arrays
 NEARLY_FEASIBLE = 1e-6  # a share of ‖A_j‖·R; an eigenvector with no larger violation is repaired
 NEARLY_CLOSED = 1.5  # a point is repaired if its likely gap is within so many accuracies
 FAR_OFF = 100  # an objective this many times its natural size suggests a ray
-Read = Callable[[Primal], Reading]
 
 
 class SDPBracket(Bracket):
@@ -140,7 +142,7 @@ class SDPBracket(Bracket):
 
         if not bounded:
             self._try_zero_dual()
-        elif sdp.A.size <= CHEAP or sdp.m <= PROBES:
+        elif sdp.A.size <= QUICK_READ_ENTRIES or sdp.m <= PROBES:
             self._try_if_nearly_feasible(self._point(self._top_eigenvector()))
             self._try_zero_dual()
         else:  # a pass is dear, so first find the upper bound that a probe is held against

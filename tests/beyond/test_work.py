@@ -5,13 +5,13 @@ import pytest
 from scipy.sparse.linalg import aslinearoperator
 from support import Rule, sparse_hermitian
 
-from sdplab import PauliFamily, SparseFamily, gibbs_expectations
+from sdplab import PauliFamily, SparseFamily, gibbs_expectations, solve_game
 from sdplab.beyond.batched import batched
 from sdplab.beyond.low_rank import LowRank
 from sdplab.beyond.work import filter_work
 from sdplab.beyond.working_set import Form
 from sdplab.families import Lifted, Meter, Stacked, as_family, as_operator
-from sdplab.instances import ising_chain, local_strings, saddle_game
+from sdplab.instances import ising_chain, local_strings, needle_game, saddle_game
 from sdplab.paper.lanczos import filtered
 from sdplab.paper.sampling import directions, haar
 
@@ -41,7 +41,13 @@ def by_balanced(rng):
     return np.concatenate([found.values, found.errors])
 
 
-@pytest.mark.parametrize("run", [by_batched, by_low_rank, by_balanced])
+def by_sampled_certificates(rng):
+    """The input is too large to read at each certificate, so the run weighs their cost."""
+    found = solve_game(needle_game(2048, 8192, rng=0), accuracy=0.4, method="batched", rng=rng)
+    return np.concatenate([found.history["round"], found.history["lower"]])
+
+
+@pytest.mark.parametrize("run", [by_batched, by_low_rank, by_balanced, by_sampled_certificates])
 def test_results_do_not_depend_on_the_counts(run, monkeypatch):
     expected = run(np.random.default_rng(0))
     charge = Meter.charge

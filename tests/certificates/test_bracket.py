@@ -103,7 +103,7 @@ def test_slack_earns_nothing():
 @pytest.mark.parametrize("goal", [None, 1e-3])
 def test_a_probe_is_no_bound(dual_bound, goal, monkeypatch):
     """The hint hides the one constraint that X breaks."""
-    monkeypatch.setattr(sampled, "CHEAP", 0)
+    monkeypatch.setattr(sampled, "QUICK_READ_ENTRIES", 0)
     b = np.r_[np.full(29, 0.5), 0.25]
     bracket = opened(SDP(E0, [E0] * 30, b, trace_bound=1, dual_bound=dual_bound))
     bracket.goal = lambda likely: goal
@@ -112,7 +112,7 @@ def test_a_probe_is_no_bound(dual_bound, goal, monkeypatch):
 
 
 def test_a_games_probe_is_no_bound(monkeypatch):
-    monkeypatch.setattr(sampled, "CHEAP", 0)
+    monkeypatch.setattr(sampled, "QUICK_READ_ENTRIES", 0)
     bracket = GameBracket(Game(scalars(*[1] * 29, -1)), 0.1, verifier())
     bracket.offer(Candidate(Primal(1, (np.ones((1, 1)),)), hint=np.arange(30.0)))
     assert -np.inf < bracket.lower <= -1

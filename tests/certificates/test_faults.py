@@ -29,5 +29,5 @@ def test_every_fault_names_tests_that_exist():
 
 
 def test_every_module_that_proves_something_has_faults():
-    modules = {path.stem for path in PACKAGE.glob("*.py")} - {"__init__", "repair"}
+    modules = {path.stem for path in PACKAGE.glob("*.py")} - {"__init__"}
     assert modules <= {fault["module"] for fault in FAULTS.values()}

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from sdplab.arguments import Array
-from sdplab.certificates.sampled import probe, selected_expectations
+from sdplab.certificates.sampled import selected_expectations
 from sdplab.certificates.verifier import Verifier
 from sdplab.families import Meter
 from sdplab.instances import needle_game
@@ -26,6 +26,7 @@ from sdplab.paper.two_sided import Round, algorithm_7, two_sided
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal
 from sdplab.run.solve import solve_game
+from sdplab.steering.probe import probe
 
 FAILURE = 0.01
 CALIBRATED = SOLVER["calibrated"]
