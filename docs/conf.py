@@ -21,6 +21,7 @@ extensions = [
 root_doc = "README"
 include_patterns = [
     "README.md",
+    "CONTRIBUTING.md",
     "notebooks/*.ipynb",
     "homework/README.md",
     "homework/*.ipynb",  # the blank sheets, and not the solved ones in homework/source
@@ -60,6 +61,7 @@ CONTENTS = {
         "notation", "usage", "certificates", "files", "command-line", "performance", "api"
     ),
     "About": [
+        "CONTRIBUTING",
         *pages("lineage", "architecture", "paper", "constants", "notebooks", "teaching"),
         "data/README",
     ],

@@ -89,7 +89,7 @@ def test_each_of_the_32_statements_has_a_check_that_holds_and_a_line_in_the_map(
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda p: p.name
+    "page", [*sorted(ROOT.glob("*.md")), *ROOT.glob("docs/*.md")], ids=lambda p: p.name
 )
 def test_links_in_the_docs_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([\w./-]+)", page.read_text(encoding="utf-8")):

@@ -39,3 +39,9 @@ def test_the_public_names_are_listed_and_others_are_missing():
     assert all(callable(getattr(sdplab, name)) and name in dir(sdplab) for name in sdplab.__all__)
     with pytest.raises(AttributeError, match="no attribute 'slove'"):
         sdplab.slove  # noqa: B018
+
+
+def test_the_lessons_helpers_load_nothing_of_the_solver():
+    helpers = "lesson, evidence, faults, truth, plots, pictures, explorers"
+    loaded = loaded_by(f"from sdplab.lab import {helpers}\nimport sdplab.lab.naive.compare")
+    assert {"paper"} <= loaded <= COMPANION | {"lab", "files"}

@@ -29,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     for name, configure, purpose in [
         ("solve", solve.configure, "bracket the optimum of an SDP in a sparse SDPA file"),
         ("gibbs", gibbs.configure, "estimate thermal expectations for a sum of Pauli strings"),
-        ("reproduce", reproduce.configure, "run the notebooks and judge the paper's claims"),
+        ("reproduce", reproduce.configure, "run the notebooks and check the paper's claims"),
         ("bench", bench.configure, "measure speed beside other solvers"),
     ]:
         configure(commands.add_parser(name, help=purpose, description=purpose))

@@ -108,9 +108,8 @@ class _ScaledProgram:
         bracket = self._bracket
         R = self.trace
         accuracy = bracket.accuracy_at(abs(method.objective) * R * self._norm)
-        may_be_infeasible = (
-            self.form.A.size <= QUICK_READ_ENTRIES or bracket.bounds.dual_bound is not None
-        )
+        repair_is_cheap = self.form.A.size <= QUICK_READ_ENTRIES
+        may_be_infeasible = repair_is_cheap or bracket.bounds.dual_bound is not None
         is_certifiable = may_be_infeasible or method.constraints.violation <= 0
         return _Standing(bracket.upper / R / self._norm, accuracy / R / self._norm, is_certifiable)
 

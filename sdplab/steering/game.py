@@ -68,10 +68,8 @@ class GameBracket(Bracket):
         A = self.game.family
         offsets = self.game.offsets
         entries = A.size if A.m > HARDEST else 0
-        cheap_sum = (
-            QUICK_READ_ENTRIES * MATRIX_FREE_ALLOWANCE if A.matrix_free else QUICK_READ_ENTRIES
-        )
-        if entries <= cheap_sum:
+        allowance = MATRIX_FREE_ALLOWANCE if A.matrix_free else 1
+        if entries <= allowance * QUICK_READ_ENTRIES:
             yield Candidate(y=np.ones(A.m))
 
         weights = -offsets if np.ptp(offsets) else np.ones(A.m)
