@@ -36,6 +36,16 @@ class Source(Family):
 
     Raises:
         ValueError: If a size is not a positive integer, or a norm is negative or not finite.
+
+    Example:
+        Matrix j is the projector on coordinate j.
+
+        >>> from sdplab.families import Source
+        >>> class Projectors(Source):
+        ...     def fetch_row(self, j, i):
+        ...         return ([i], [1.0]) if i == j else ([], [])
+        >>> Projectors(2, 2, norms=1.0).combine([3, 5]).to_dense().tolist()
+        [[3.0, 0.0], [0.0, 5.0]]
     """
 
     _checks_rows: ClassVar[bool] = True  # False if all entries were checked at the start
@@ -64,7 +74,23 @@ class Source(Family):
 
     @abstractmethod
     def fetch_row(self, j: int, i: int) -> tuple[ArrayLike, ArrayLike]:
-        """Return the columns and the values of the nonzeros in row i of A_j. Count nothing."""
+        """Look up one row. It counts nothing: the reads that call it do.
+
+        Args:
+            j: The matrix, from 0 to m − 1.
+            i: The row, from 0 to n − 1.
+
+        Returns:
+            The columns of the nonzeros in row i of A_j, and their values.
+
+        Example:
+            >>> from sdplab.families import Source
+            >>> class Reversal(Source):
+            ...     def fetch_row(self, j, i):
+            ...         return [self.n - 1 - i], [1.0]
+            >>> Reversal(4, 1, norms=1.0).fetch_row(0, 1)
+            ([2], [1.0])
+        """
 
     # The default reads.
 
