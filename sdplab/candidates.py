@@ -9,7 +9,12 @@ from sdplab.problems.primal import Primal
 
 
 class Candidate(NamedTuple):
-    """A primal, a dual or both, in the caller's units. The certificates find what they prove."""
+    """A primal, a dual or both, in the caller's units. The certificates find what they prove.
+
+    For a game, X and y are scaled to their radii, so any multiple will do. A poor candidate costs
+    only time. But two things are taken on trust, and a method that breaks either can get a wrong
+    bound: it never changes an array that it has offered, and `values`, if given, are true.
+    """
 
     X: Primal | None = None
     y: Array | None = None

@@ -1,4 +1,4 @@
-"""Our own methods. None is from the paper, and none is trusted: the certificates check them all.
+"""Our own methods. None is from the paper, and the certificates check what they find.
 
 - `low_rank.py` is method="low-rank". It uses `working_set.py`, `lagrangian.py` and `ascent.py`.
 - `batched.py` is method="batched". For a program it plays the game of `penalty.py`.

@@ -7,8 +7,8 @@ of their residuals, and σ the least singular value of their J. If 4√m·ρ ≤
 Δ ↦ −J⁺(residuals + q(Δ)) maps the ball of radius δ = 2ρ/σ into itself. By Brouwer's theorem it has
 a fixed point, at which the held constraints are met exactly.
 
-Every other constraint must either have slack for so long a step, or follow from the held ones in
-exact arithmetic, which `redundancy` decides. Read `linearisation` next, and then `redundancy`.
+Every other constraint must either have slack for so long a step, or follow from the held ones:
+its matrix exactly, and its b to the last bit. Read `linearisation` next, and then `redundancy`.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,8 @@
 """The points from which `sdp` takes an SDP's lower bound.
 
 `verifier` evaluates ⟨C, X⟩ and every ⟨A_j, X⟩ for a matrix X ⪰ 0, with bounds on their errors, and
-`point` compares that reading with the constraints. X then gives a bound in three ways, and no more.
+`point` compares that reading with the constraints. X then gives a bound in three ways. The
+first two end in a feasible `Point`, so `sdp` treats them as one.
 
 1. Every constraint holds, with room for all errors (`is_feasible`). Then OPT ≥ ⟨C, X⟩.
 2. A matrix near X is feasible (`feasible_near`). Then OPT ≥ ⟨C, X⟩, less what the distance can

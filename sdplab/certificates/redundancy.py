@@ -4,7 +4,7 @@
 combination of the others' exactly. The b must then agree to their last bits, so that 0.3 + 0.7
 counts as 1, which it is before the three numbers are rounded to binary.
 
-The method is Gaussian elimination, and it rests on no other module.
+The method is Gaussian elimination, and it needs no bound on round-off.
 """
 
 from collections import defaultdict

@@ -1,8 +1,9 @@
-"""Facts about matrices that hold in spite of floating-point arithmetic. Every proof ends here.
+"""Facts about matrices that hold in spite of floating-point arithmetic.
 
 They rest on two textbook bounds. A sum of k products errs by at most γ(k) times the sum of their
 magnitudes, plus TINY for underflow. And if the Cholesky factorisation of an n × n matrix with a
 unit diagonal runs to its end, then some matrix within n·γ(n) of it is positive semidefinite.
+γ itself is `sdplab.round_off.gamma`.
 """
 
 import math

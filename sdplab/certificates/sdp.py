@@ -4,7 +4,7 @@
 
 `lower` comes from a `Point`, which `primal.py` makes: a matrix X ⪰ 0, with a number `least` that
 ⟨C, X⟩ is proved to reach, and for each constraint an `excess` that its violation is proved not to
-exceed. A point gives a bound in two ways, and in no other.
+exceed. A point gives a bound only in these cases.
 
 1. No excess is positive. Then the matrix is feasible, and OPT ≥ least. As a rule that matrix is
    not a method's X itself, but one that `primal.feasible_near` has proved to lie near it.

@@ -158,7 +158,7 @@ def _reading(family: Family, X: Primal, values: Array, errors: Array) -> Reading
     widths = [F.shape[1] for F in X.factors]
 
     terms = X.n * max([family.sparsity, *widths])  # the most that any one value adds up
-    terms += family.sources + sum(widths)
+    terms += family.sources + sum(widths)  # which also covers multiplying the factors out first
     unit = gamma(terms) * np.sqrt(family.sparsity) * trace
     is_empty = not X.factors and X.dense is None
     lost = 0.0 if is_empty else TINY  # to underflow

@@ -1,4 +1,7 @@
-"""The table of methods. A new method is one file in `beyond/`, and one row here."""
+"""The table of methods. A new method is one file in `beyond/`, and one row here.
+
+docs/architecture.md has a complete small example. `Candidate` says what a method must keep to.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
