@@ -2,7 +2,8 @@
 
 A particle hops on a ring with a few deep wells. Each observable mixes hops over 1 to 6 sites, with
 a sign of its own in each well. So one filtered vector, which shares itself unevenly among the
-wells, gets the values wrong. And a row that is drawn uniformly nearly always misses the wells.
+wells, gets the values wrong. And on a ring of many thousands of sites, a row that is drawn
+uniformly nearly always misses the wells. On one of a thousand or two, uniform rows can still do.
 """
 
 from typing import Any, NamedTuple

@@ -32,7 +32,7 @@ def interrupted(call, line):
         nonlocal started
         if not frame.f_code.co_filename.startswith(PACKAGE):
             return None
-        started |= frame.f_code.co_name == "work"
+        started |= frame.f_code.co_name in ("work", "_work")
         if event == "line" and started:
             seen.append(frame.f_code.co_filename)
             if len(seen) == line:
@@ -51,7 +51,8 @@ def at_many_points(call, rng, most=30_000):
     """Interrupt at 20 lines anywhere, and at 100 in the certificates, the loop and the results."""
     interrupted(call, most)  # fill the caches, so that later runs take the same lines
     files = interrupted(call, most)[1]
-    delicate = [k for k, f in enumerate(files, 1) if Path(f).parent.name in ("certificates", "run")]
+    folders = ("certificates", "steering", "run")
+    delicate = [k for k, f in enumerate(files, 1) if Path(f).parent.name in folders]
     for line in [1, len(files), *rng.integers(1, len(files), 20), *rng.choice(delicate, 100)]:
         yield interrupted(call, line)[0]
 

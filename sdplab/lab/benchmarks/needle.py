@@ -36,11 +36,11 @@ MARGIN = 1e-6  # keeps the certified gap below the one asked for, in spite of ro
 TYPICAL_PAYOFFS = 4  # are drawn uniformly, to find what most payoffs are worth
 NARROWEST = 0.05  # the least half-width of a sampled interval, unless the caller sets another
 CLEARANCE = 1.7  # half-widths between an interval's centre and the goal: its own, and its noise
-SUPPORT = 8  # the rows on which a needle differs from the other payoffs
+SUPPORT = 8  # the rows on which a needle can be told from the other payoffs
 # The rounds, the gap to certify, and log₂ of each n and m.
 QUICK = 250, 0.5, [(8, 14), (10, 16), (13, 20)]
 FULL = 600, 0.4, [(9, 14), (11, 18), (13, 22), (16, 25)]
-# A uniform row has the chance 1/n in place of ψ_i², so the estimate is reweighted to stay unbiased.
+# A uniform row has the chance 1/n in place of ψ_i², so the estimate is reweighted before its clip.
 UNIFORM_ROWS = {
     "sample_coordinates(psi, rng)": "rng.integers(A.n, size=1)",
     "R * coordinate_estimates": "R * A.n * psi[i] ** 2 * coordinate_estimates",
