@@ -100,7 +100,7 @@ class Primal:
             ValueError: The matrices are not Hermitian, or their size is not n.
 
         Example:
-            The state (|0⟩ + |1⟩)/√2 gives Pauli X the value 1, and Pauli Z the value 0.
+            The unit vector (1, 1)/√2 gives Pauli X the value 1, and Pauli Z the value 0.
 
             >>> import numpy as np
             >>> from sdplab.problems.primal import Primal

@@ -128,7 +128,7 @@ def test_ctrl_c_still_ends_the_run_when_its_exception_is_dropped(terminal, monke
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 def test_real_signals_which_also_land_in_compiled_code(terminal, rng):
     def on_timer(_, frame):
-        while frame and frame.f_code.co_name != "work":
+        while frame and frame.f_code.co_name != "_work":
             frame = frame.f_back
         if frame:
             signal.setitimer(signal.ITIMER_REAL, 0)
