@@ -7,12 +7,13 @@ import pytest
 from rational import Sharp, product, scalars, verifier
 
 from sdplab import SDP
-from sdplab.certificates.trace import _verified, trace_bound
+from sdplab.certificates.trace import implied_trace_bound
+from sdplab.steering.trace import trace_bound
 
 
 def derived(A, b, w, equalities=False):
     sdp = SDP(np.eye(len(A[0])), A, b, equalities=equalities)
-    return _verified(sdp, np.array(w, float), Sharp())
+    return implied_trace_bound(sdp, np.array(w, float), Sharp())
 
 
 def test_both_ends_cover_their_round_off(rng):
@@ -32,6 +33,13 @@ def test_the_bound_covers_sides_that_cancel(rng):
 def test_the_bound_covers_underflow():
     found = derived(scalars(1), [1e-200], [1e-200])
     assert found.value >= product(1e-200)
+
+
+def test_sides_that_overflow_prove_nothing():
+    """The trace is 2e400, and b·w is computed as ∞ − ∞."""
+    A = [np.diag([2e-200, 1e-200]), np.diag([1e-200, 0])]
+    with np.errstate(over="ignore", invalid="ignore"):
+        assert derived(A, [3e200, 1e200], [1e200, -1e200], equalities=True) is None
 
 
 def test_an_inequality_takes_no_negative_multiplier():

@@ -11,11 +11,12 @@ from scipy import sparse
 from support import I, Rule, X, Y, Z
 
 from sdplab import SDP, Game, PauliFamily, gibbs_expectations, read_sdpa, solve, solve_game
-from sdplab.certificates.repair import moved
-from sdplab.certificates.rows import Rows
+from sdplab.certificates.linearisation import ListedConstraints
 from sdplab.lab import truth
 from sdplab.run import progress
-from sdplab.run.choice import Shape, choose
+from sdplab.run.choice import choose
+from sdplab.run.shape import Shape
+from sdplab.steering.repair import moved
 
 E1, E2 = np.diag([1, 0]), np.diag([0, 1])
 
@@ -160,7 +161,7 @@ def test_random_programs_at_random_scales_against_an_interior_point_solver(seed,
 def test_repairing_diagonal_constraints_rescales_rows_and_columns(rng):
     M = truth.thermal_state(truth.random_hermitian(5, rng)) * 5
     sdp = SDP(M, [np.diag(e) for e in np.eye(5)], np.ones(5), equalities=[True] * 5)
-    F, _ = moved(Rows(sdp, np.arange(5)), np.linalg.cholesky(M))
+    F = moved(ListedConstraints(sdp, np.arange(5)), np.linalg.cholesky(M)).F
     assert np.allclose(F @ F.conj().T, M / np.sqrt(np.outer(M.diagonal(), M.diagonal())))
 
 
