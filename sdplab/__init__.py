@@ -45,7 +45,7 @@ _MODULES = {
 }
 __all__ = list(_MODULES)
 
-released.forward()
+__path__.append(released.stubs("top"))
 _submodule = released.submodules_on_demand(__name__)
 
 

@@ -1,5 +1,6 @@
 """Someone with the paper open meets neither the solver nor the doors, even at import."""
 
+import ast
 import pkgutil
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import pytest
 
 import sdplab
 import sdplab.paper
+from sdplab.lab import notebooks
 
 COMPANION = {"paper", "problems", "families", "kernels", "instances", "released"}
 COMPANION |= {"arguments", "memory", "round_off", "streams"}
@@ -45,3 +47,15 @@ def test_the_lessons_helpers_load_nothing_of_the_solver():
     helpers = "lesson, evidence, faults, truth, plots, pictures, explorers"
     loaded = loaded_by(f"from sdplab.lab import {helpers}\nimport sdplab.lab.naive.compare")
     assert {"paper"} <= loaded <= COMPANION | {"lab", "files"}
+
+
+@pytest.mark.parametrize(
+    "lesson", ["2-2", "2-3", "2-4", "3-1", "3-2", "3-3", "4-1", "4-2", "4-4", "4-5"]
+)
+def test_a_lesson_on_lemmas_imports_only_the_companion(lesson):
+    [path] = notebooks.find([lesson])
+    cells = [cell.source for cell in notebooks.read(path).cells if cell.cell_type == "code"]
+    nodes = [node for source in cells for node in ast.walk(ast.parse(source))]
+    imports = [ast.unparse(node) for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
+    ours = [line for line in imports if "sdplab" in line]
+    assert {"lab"} <= loaded_by("\n".join(ours)) <= COMPANION | {"lab", "files"}

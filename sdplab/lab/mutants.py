@@ -18,6 +18,8 @@ import joblib
 
 from sdplab.lab import claims, execution, faults, first_failure, notebooks, paths, results
 
+TIME_LIMIT = 1800  # seconds for a notebook; the limit on each cell cannot stop a compiled loop
+
 Fault = dict[str, Any]  # an entry of the file: "module", "edits", "notebooks", perhaps "harmless"
 
 
@@ -38,7 +40,7 @@ def trial(name: str, fault: Fault) -> dict[str, Any]:
         folder = Path(temporary)
         _make_faulty_copy(fault, folder)
         for notebook in notebooks.find(fault["notebooks"].split()):
-            if _run_checks(notebook, folder) == first_failure.CAUGHT:
+            if _run_checks(notebook, folder):
                 break
         rows = claims.rows_of_run(folder)
     ran = sorted({row.statement for row in rows})
@@ -55,8 +57,8 @@ def _make_faulty_copy(fault: Fault, folder: Path) -> None:
     module.write_text(plant(fault, package), encoding="utf-8")
 
 
-def _run_checks(notebook: Path, folder: Path) -> int:
-    """Run `first_failure` on the copy in this folder, and return its exit status."""
+def _run_checks(notebook: Path, folder: Path) -> bool:
+    """Run `first_failure` on the copy in this folder, and return whether a check failed."""
     environment = {
         **os.environ,
         "PYTHONPATH": str(folder),
@@ -66,7 +68,14 @@ def _run_checks(notebook: Path, folder: Path) -> int:
         **dict.fromkeys(execution.THREAD_VARIABLES, "1"),  # as each core runs a fault of its own
     }
     command = [sys.executable, "-m", first_failure.__name__, str(notebook)]
-    return subprocess.run(command, cwd=folder, env=environment, capture_output=True).returncode
+    try:
+        ended = subprocess.run(
+            command, cwd=folder, env=environment, capture_output=True, timeout=TIME_LIMIT
+        )
+    except subprocess.TimeoutExpired:
+        print(f"{notebook.stem} was stopped after {TIME_LIMIT} s", flush=True)
+        return False
+    return ended.returncode == first_failure.CAUGHT
 
 
 def _store(rows: results.Rows, keep_others: bool) -> None:

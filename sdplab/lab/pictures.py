@@ -97,11 +97,14 @@ def cancellation() -> Figure:
     fig, axes = plots.figure(title, panels=3, height=3.2)
     for ax, (name, values, colour) in zip(axes, panels, strict=True):
         bars = ax.bar(range(len(psi)), values, color=colour)
-        # Two digits and at most three decimals, so that no labels overlap.
-        rounded = [round(float(f"{value:.2g}"), 3) for value in values]
-        ax.bar_label(bars, [f"{value:g}" for value in rounded], fontsize=7)
+        ax.bar_label(bars, fmt=_short_number, fontsize=7)
         plots.label(ax, "row i", "", name)
     return fig
+
+
+def _short_number(value: float) -> str:
+    """Two digits and at most three decimals, so that the labels of bars do not overlap."""
+    return f"{value:.3f}" if value < 0.01 else f"{value:.2g}"
 
 
 def _chebyshev_coefficients(norm: int, count: int) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sdplab import memory
 from sdplab.arguments import Array
-from sdplab.families import Operator
+from sdplab.families import Operator, as_operator
 from sdplab.kernels.lanczos import eigenpairs, expand, normalise, project_out, subtract_then_dot
 from sdplab.paper.sampling import squared_magnitudes
 
@@ -104,6 +104,13 @@ def exponential(K: Operator, space: Krylov, scale: float) -> tuple[Array, Array]
 def filtered(K: Operator, U: Array, steps: int, scale: float = 1.0) -> tuple[Array, Array]:
     """Return ψ = v/‖v‖ and log ‖v‖² for v = LánczosExp(scale·K, u, steps), column by column."""
     return exponential(K, lanczos(K, U, steps), scale)
+
+
+def exp_times(K: Any, u: Array, steps: int) -> Array:
+    """The whole of Algorithm 4: approximate e^K u, for a vector or for each column of a block."""
+    operator = as_operator(K, "K")
+    psi, log_weights = filtered(operator, operator.as_block(u, "u"), steps)
+    return np.reshape(psi * np.exp(log_weights / 2), np.shape(u))
 
 
 def degree(n: int, norm: float, L: float, C_L: float) -> int:

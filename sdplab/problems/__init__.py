@@ -2,4 +2,5 @@
 
 from sdplab import released
 
+__path__.append(released.stubs("problems"))
 __getattr__ = released.submodules_on_demand(__name__)

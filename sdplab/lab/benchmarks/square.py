@@ -1,7 +1,7 @@
 """Algorithm 7 as printed with m = n: from what size on does it cost less than one pass?
 
 The games are needle games with hidden rows. The rounds are few, because the Hamiltonian holds a
-term for each of them, so that the work grows as their square.
+term for each of them, so that the work grows faster than their square.
 """
 
 import numpy as np

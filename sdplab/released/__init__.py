@@ -1,12 +1,16 @@
-"""Import paths of earlier releases, which keep working. New code should not use them."""
+"""Import paths of earlier releases, which keep working. New code should not use them.
+
+Python finds an old path as a stub in one of the folders here, and the stub calls `forward`. So
+nothing is loaded for an old path until it is imported.
+"""
 
 import importlib
-import importlib.abc
 import importlib.util
 import pkgutil
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from importlib.machinery import ModuleSpec
+from pathlib import Path
 from types import ModuleType
 
 # Each old module, and its heirs: the modules that have its names today.
@@ -59,13 +63,12 @@ RENAMED = {
 class _SplitModule(ModuleType):
     """An old module with several heirs, or none. A patched name is patched in its heirs too."""
 
-    def __init__(self, spec: ModuleSpec, heirs: list[ModuleType]) -> None:
-        super().__init__(spec.name)
+    def __init__(self, name: str, heirs: list[ModuleType]) -> None:
+        super().__init__(name)
         names = vars(self)
         for heir in heirs:
             names.update({key: value for key, value in vars(heir).items() if key[0] != "_"})
-        names.update(_heirs=heirs, __spec__=spec, __path__=[])
-        names["__getattr__"] = submodules_on_demand(spec.name)
+        names.update(_heirs=heirs, __spec__=ModuleSpec(name, None), __path__=[])
 
     def __setattr__(self, name: str, value: object) -> None:
         vars(self)[name] = value
@@ -74,30 +77,24 @@ class _SplitModule(ModuleType):
                 setattr(heir, name, value)
 
 
-class _Forwarder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    """Makes an old module when it is first imported. One with a single heir is that very module."""
-
-    def find_spec(
-        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
-    ) -> ModuleSpec | None:
-        package, _, old = name.partition(".")
-        if package == "sdplab" and old in MOVED:
-            return ModuleSpec(name, self)
-        return None
-
-    def exec_module(self, placeholder: ModuleType) -> None:
-        name = placeholder.__name__
-        old = name.removeprefix("sdplab.")
-        heirs = [importlib.import_module(f"sdplab.{heir}") for heir in MOVED[old]]
-        module = heirs[0] if len(heirs) == 1 else _SplitModule(ModuleSpec(name, self), heirs)
-        for old_name, place in RENAMED.get(old, {}).items():
-            vars(module)[old_name] = pkgutil.resolve_name(f"sdplab.{place}")
-        sys.modules[name] = module  # which `import` returns in place of the placeholder
+def forward(name: str) -> ModuleType:
+    """Register the old module of this name, and those below it. A lone heir is that very module."""
+    old = name.removeprefix("sdplab.")
+    heirs = [importlib.import_module(f"sdplab.{heir}") for heir in MOVED[old]]
+    module = heirs[0] if len(heirs) == 1 else _SplitModule(name, heirs)
+    for old_name, place in RENAMED.get(old, {}).items():
+        vars(module)[old_name] = pkgutil.resolve_name(f"sdplab.{place}")
+    sys.modules[name] = module  # which `import` returns in place of the stub
+    for other in MOVED:
+        parent, _, child = other.rpartition(".")
+        if parent == old:
+            vars(module)[child] = forward(f"{name}.{child}")
+    return module
 
 
-def forward() -> None:
-    """Let `import` find the old modules."""
-    sys.meta_path.insert(0, _Forwarder())
+def stubs(folder: str) -> str:
+    """Return the folder of a package's old modules, for its `__path__`."""
+    return str(Path(__file__).parent / folder)
 
 
 def submodules_on_demand(package: str) -> Callable[[str], ModuleType]:
