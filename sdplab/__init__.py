@@ -15,9 +15,11 @@ if TYPE_CHECKING:  # for editors and type checkers, which do not follow `__getat
     from sdplab.families import PauliFamily as PauliFamily
     from sdplab.families import RowAccess as RowAccess
     from sdplab.families import SparseFamily as SparseFamily
+    from sdplab.io.measurements import read_measurements as read_measurements
     from sdplab.io.pauli_text import read_pauli as read_pauli
     from sdplab.io.saved import load_solution as load_solution
     from sdplab.io.sdpa import read_sdpa as read_sdpa
+    from sdplab.measurements import Measurements as Measurements
     from sdplab.problems.game import Game as Game
     from sdplab.problems.sdp import SDP as SDP
     from sdplab.results.solution import Solution as Solution
@@ -30,6 +32,7 @@ __version__ = "0.1.0"
 _MODULES = {
     "SDP": "problems.sdp",
     "Game": "problems.game",
+    "Measurements": "measurements",
     "OracleFamily": "families",
     "PauliFamily": "families",
     "RowAccess": "families",
@@ -38,6 +41,7 @@ _MODULES = {
     "gibbs_expectations": "run.gibbs",
     "lanczos_exp": "beyond.exponential",
     "load_solution": "io.saved",
+    "read_measurements": "io.measurements",
     "read_pauli": "io.pauli_text",
     "read_sdpa": "io.sdpa",
     "solve": "run.solve",

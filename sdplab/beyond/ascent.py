@@ -67,11 +67,22 @@ class Ascent:
         self._step_size = FIRST_STEP_SIZE
         self._secants: deque[_Secant] = deque(maxlen=MEMORY)
 
-    def maximise(self, evaluate: Callable[[Array], P], x: Array, steps: int) -> tuple[P, Array]:
-        """Take at most so many steps from x, and return the highest point and its gradient."""
+    def maximise(
+        self,
+        evaluate: Callable[[Array], P],
+        x: Array,
+        steps: int,
+        until: Callable[[P], bool] | None = None,
+    ) -> tuple[P, Array]:
+        """Take at most so many steps from x, and return the highest point and its gradient.
+
+        `until` is asked before each step whether the point is already good enough.
+        """
         point = evaluate(x)
         gradient = point.gradient()
         for _ in range(steps):
+            if until is not None and until(point):
+                break
             step = _at_most_half(self._direction(gradient), point.x)
             trial, step = _line_search(evaluate, point, gradient, step)
             if not trial.value > point.value:  # this also rejects NaN
@@ -131,10 +142,11 @@ def _line_search(
     trial = evaluate(start.x + step)
     for _ in range(TRIALS - 1):
         predicted = dot(step, gradient)
-        if predicted <= NEGLIGIBLE_GAIN or trial.value - start.value >= SUFFICIENT_GAIN * predicted:
+        gain = trial.value - start.value
+        if predicted <= NEGLIGIBLE_GAIN or gain >= SUFFICIENT_GAIN * predicted:
             break
         # Go to the top of the parabola that fits both values and the first slope.
-        top = predicted / (2 * (predicted + start.value - trial.value))
+        top = predicted / (2 * (predicted - gain))
         step = step * max(0.1, top)
         trial = evaluate(start.x + step)
     return trial, step

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sdplab import __version__
-from sdplab.cli import bench, gibbs, reproduce, solve
+from sdplab.cli import bench, bound, gibbs, reproduce, solve
 from sdplab.cli.output import emit, spell_out_symbols, with_flags
 
 EXIT_ERROR = 2
@@ -29,6 +29,11 @@ def _parser() -> argparse.ArgumentParser:
     for name, configure, purpose in [
         ("solve", solve.configure, "bracket the optimum of an SDP in a sparse SDPA file"),
         ("gibbs", gibbs.configure, "estimate thermal expectations for a sum of Pauli strings"),
+        (
+            "bound",
+            bound.configure,
+            "bound an observable or a fidelity, from measured Pauli strings",
+        ),
         ("reproduce", reproduce.configure, "run the notebooks and check the paper's claims"),
         ("bench", bench.configure, "measure speed beside other solvers"),
     ]:

@@ -18,7 +18,8 @@ def add_shared(
     add = command.add_argument
     add("--accuracy", type=float, metavar="E", help=f"additive (default: {accuracy})")
     add("--failure", type=float, metavar="P", help="the chance of a wrong bound (default: 0.01)")
-    add("--method", choices=methods, default="auto", help="default: auto")
+    if methods:
+        add("--method", choices=methods, default="auto", help="default: auto")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--time-limit", type=float, metavar="SECONDS", help="then print the result so far")
     add("--json", action="store_true", help="print the result as JSON")
@@ -28,7 +29,9 @@ def add_shared(
 def shared_keywords(options: argparse.Namespace) -> dict[str, Any]:
     """Check the shared options, and return them as keyword arguments for the library."""
     seed = arguments.whole(options.seed, "--seed", least=0)
-    keywords = {"method": options.method, "rng": seed}
+    keywords: dict[str, Any] = {"rng": seed}
+    if "method" in options:
+        keywords["method"] = options.method
     if options.accuracy is not None:
         keywords["accuracy"] = arguments.positive(options.accuracy, "--accuracy")
     if options.failure is not None:

@@ -18,7 +18,7 @@ EXIT_STATUS = {"solved": 0, "approximate": 0, "infeasible": 0, "unbounded": 0, "
 _KEYWORD = re.compile(
     r"(?<![\w/\\.'-])"
     r"(?:(?P<alone>trace_bound|dual_bound|time_limit)(?![\w/\\-]|\.\w)"
-    r"|(?P<assigned>method|order|qubits)=)"  # without "=", these are ordinary words
+    r"|(?P<assigned>method|order|qubits|sigmas|weight)=)"  # without "=", these are ordinary words
 )
 _ASCII_FOR = {
     "−": "-",

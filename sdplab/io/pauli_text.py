@@ -83,6 +83,11 @@ def read_pauli(
         raise FileError(path, error.line, str(error)) from None
 
 
+def parse_pauli(text: str, qubits: int) -> PauliFamily:
+    """Read a sum from one line of text, such as "XX + 0.5*ZZ". A mistake is a `LineError`."""
+    return _family(sum_terms([(1, text)]), qubits, "as-written")
+
+
 def _lines_with_content(path: FilePath) -> Lines:
     """Return the file's lines without their comments, and without those that hold no term."""
     lines = []

@@ -70,21 +70,27 @@ def as_html(lines: LabelledLines) -> str:
     return "\n".join(["<table>", *rows, "</table>"])
 
 
-def plot(history: Array, title: str, ax: "Axes | None") -> "Axes":
-    """Draw both bounds against the round, leaving out those that are infinite."""
+def axes(ax: "Axes | None") -> "Axes":
+    """Return the given axes, or those of a new figure."""
     try:
-        from matplotlib import pyplot, ticker
+        from matplotlib import pyplot
     except ImportError:
         raise ImportError("plotting needs Matplotlib: pip install matplotlib") from None
     if ax is None:
         _, ax = pyplot.subplots(layout="constrained")
+    return ax
+
+
+def plot(history: Array, title: str, ax: "Axes | None") -> "Axes":
+    """Draw both bounds against the round, leaving out those that are infinite."""
+    ax = axes(ax)
     rounds = history["round"]
     upper = np.where(np.isfinite(history["upper"]), history["upper"], np.nan)
     lower = np.where(np.isfinite(history["lower"]), history["lower"], np.nan)
     ax.step(rounds, upper, "v-", where="post", markersize=4, label="upper bound")
     ax.step(rounds, lower, "^-", where="post", markersize=4, label="lower bound")
     ax.fill_between(rounds, lower, upper, step="post", color="grey", alpha=0.15, linewidth=0)
-    ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, min_n_ticks=1))
+    ax.locator_params("x", integer=True, min_n_ticks=1)
     ax.set(xlabel="round", ylabel="objective", title=title)
     ax.legend()
     return ax

@@ -17,6 +17,8 @@ from sdplab.steering.bracket import Bracket
 
 AnyBracket = TypeVar("AnyBracket", bound=Bracket | ErrorBars)
 Result = TypeVar("Result")
+TIMED_OUT = "The time limit ended the run."
+INTERRUPTED = "The run was interrupted."
 LONG_RUN = 20_000  # rounds; a shorter run is never said to have stalled
 
 
@@ -87,12 +89,12 @@ class Run(Generic[AnyBracket]):
                 work()
             return self._close(result)  # inside the `try`, since Ctrl-C may land here too
         except OutOfTime:
-            self.ending = "The time limit ended the run."
+            self.ending = TIMED_OUT
         except BaseException as error:
             if not is_interrupt(error):
                 self._progress.close()
                 raise
-            self.ending = "The run was interrupted."
+            self.ending = INTERRUPTED
         return self._close(result)
 
     def play(self, steps: Steps, schedule: CertificateSchedule) -> None:

@@ -50,7 +50,11 @@ class Progress:
         if math.isfinite(gap) and gap > goal:
             self._widest = max(self._widest, gap)
             self._bar.n = math.log(self._widest / gap) / math.log(self._widest / goal)
-        self._bar.desc = f"{lower:.6g} <= {subject} <= {upper:.6g}"
+        self.describe(f"{lower:.6g} <= {subject} <= {upper:.6g}")
+
+    def describe(self, text: str) -> None:
+        """Set the text alone."""
+        self._bar.desc = text
         self.refresh()
 
     def refresh(self) -> None:

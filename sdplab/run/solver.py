@@ -24,7 +24,7 @@ from sdplab.steering.sdp import SDPBracket
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `solve`. `custom` is a method that is not in the table, named `method`."""
+    """The arguments of `solve`. `custom` is run under the name `method`, and no other after it."""
 
     accuracy: float | None
     method: str
@@ -79,7 +79,8 @@ class Solver:
             return
         self._play(shape)
 
-        if self.method == "low-rank" and not bracket.done:
+        may_change_method = self.method == "low-rank" and self.options.custom is None
+        if may_change_method and not bracket.done:
             self._choose(shape, stalled="low-rank")
             self._set_precision(shape)
             if not bracket.done:

@@ -33,11 +33,17 @@ def without_faint(sdp: SDP, y: Array, beside: float = 0.0) -> Array:
     return np.where(sizes > FAINT * sizes.max(initial=beside), y, 0.0)
 
 
-def infeasibility(sdp: SDP, trace: TraceBound, y: Array, verifier: Verifier) -> Dual | None:
-    """Try y as a proof that no X is feasible: as it is, without faint entries, and rounded."""
+def infeasibility(
+    sdp: SDP, trace: TraceBound, y: Array, verifier: Verifier, margin: float = 0.0
+) -> Dual | None:
+    """Try y as a proof that no X is feasible: as it is, without faint entries, and rounded.
+
+    A positive `margin` says that y is known to be one, with so much to spare.
+    """
     if not y.any():
         return None
-    y = y / (abs(y) * sdp.A.units).max()
+    scale = (abs(y) * sdp.A.units).max()
+    y = y / scale
     cleaned = without_faint(sdp, y)
     rays = [y] if np.array_equal(cleaned, y) else [y, cleaned]
 
@@ -47,6 +53,8 @@ def infeasibility(sdp: SDP, trace: TraceBound, y: Array, verifier: Verifier) -> 
         if not (value < 0 or trace.least > 0):
             return None
         zeta = max(abs(value) / trace.value / 10, LEAST_ZETA)  # so ζ·R takes a tenth of b·y
+        if margin > 0:
+            zeta = min(zeta, margin / scale / trace.value / 2)
         proof, t = infeasible_by_margin(sdp, trace, ray, verifier, zeta)
         if proof is not None:
             return proof

@@ -202,7 +202,8 @@ class SDPBracket(Bracket):
                 likely_gap = self._offer_sampled(X, candidate.hint)
 
         if dual is not None and self.bounds.feasible is None and self.bounds.ray is None:
-            self._try_infeasibility(dual.y)
+            least_objective = -self.norm * self.trace.value  # no X at all has less
+            self._try_infeasibility(dual.y, margin=least_objective - dual.upper)
             self._review()
         return likely_gap
 
@@ -342,8 +343,8 @@ class SDPBracket(Bracket):
         self._keep(feasible)
         return True
 
-    def _try_infeasibility(self, y: Array) -> None:
-        proof = infeasibility(self.sdp, self.trace, y, self.verifier)
+    def _try_infeasibility(self, y: Array, margin: float = 0.0) -> None:
+        proof = infeasibility(self.sdp, self.trace, y, self.verifier, margin)
         self.bounds = self.bounds.with_infeasibility(proof)
 
     def _try_unboundedness(self, point: Point) -> None:

@@ -42,16 +42,15 @@ def _is_quick_to_search(sdp: SDP) -> bool:
 def _suggested_multipliers(sdp: SDP) -> Array | None:
     """Try least squares on the equalities, and then a linear program on the diagonal matrices."""
     units = sdp.A.units
-    M, n = _as_columns(sdp)
-    b = sdp.b / units
-    w = _identity_from_equalities(M, n, sdp.equalities)
+    w = _identity_from_equalities(sdp)
     if w is None:
-        w = _from_diagonal_constraints(M, n, b, sdp.equalities)
+        M, n = _as_columns(sdp, np.arange(sdp.m))
+        w = _from_diagonal_constraints(M, n, sdp.b / units, sdp.equalities)
     return None if w is None else w / units
 
 
-def _as_columns(sdp: SDP) -> tuple[sparse.csc_array, int]:
-    """Return a matrix whose column j lists A_j at norm 1, and how many first rows are the diagonal.
+def _as_columns(sdp: SDP, chosen: Array) -> tuple[sparse.csc_array, int]:
+    """List each chosen A_j at norm 1 in a column. Also say how many first rows are the diagonal.
 
     The later rows are those places off the diagonal at which some A_j has an entry.
     """
@@ -59,26 +58,27 @@ def _as_columns(sdp: SDP) -> tuple[sparse.csc_array, int]:
     if isinstance(A, PauliFamily):
         # Of Pauli strings only the identity can bound the trace, and one entry stands for it.
         n = 1
-        owners = np.flatnonzero([not label.strip("I") for label in A.labels])
+        owners = np.flatnonzero([not A.labels[j].strip("I") for j in chosen])
         rows = np.zeros_like(owners)
         columns = np.zeros_like(owners)
-        values = A.coefficients[owners]
+        values = A.coefficients[chosen[owners]]
     else:
         n = sdp.n
-        owners, rows, columns, values = A.all_entries()
+        owners, rows, columns, values = A.all_entries(chosen)
 
     # The diagonal has the keys below n, and each of those gets a row even if no entry is there.
     keys = np.where(rows == columns, rows, n + rows * n + columns)
     distinct, places = np.unique(np.concatenate([np.arange(n), keys]), return_inverse=True)
-    shape = (len(distinct), sdp.m)
-    return sparse.csc_array((values / A.units[owners], (places[n:], owners)), shape=shape), n
+    scaled = values / A.units[chosen[owners]]
+    return sparse.csc_array((scaled, (places[n:], owners)), shape=(len(distinct), len(chosen))), n
 
 
-def _identity_from_equalities(M: sparse.csc_array, n: int, equalities: Array) -> Array | None:
+def _identity_from_equalities(sdp: SDP) -> Array | None:
     """Find a combination of the equalities' matrices that is the identity, by least squares."""
+    equalities = sdp.equalities
     if not equalities.any():
         return None
-    E = M[:, np.flatnonzero(equalities)]
+    E, n = _as_columns(sdp, np.flatnonzero(equalities))
     if E.dtype.kind == "c":
         E = sparse.vstack([E.real, E.imag], format="csr")
     identity = np.zeros(E.shape[0])
