@@ -17,7 +17,8 @@ def configure(command: argparse.ArgumentParser) -> None:
     command.set_defaults(run=run)
     add = command.add_argument
     names = ", ".join(NAMES)
-    add("names", nargs="*", metavar="NAME", help=f"{names} (default: all but the last two)")
+    default = f"default: all but {', '.join(OUTSIDE)}"
+    add("names", nargs="*", metavar="NAME", help=f"{names} ({default})")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--profile", choices=["quick", "full"], default="quick", help="quick runs small versions")
     add("--out", type=Path, default=Path("runs/bench"), metavar="DIR", help="default: runs/bench")

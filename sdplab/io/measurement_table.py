@@ -50,8 +50,8 @@ def from_lines(lines: Lines, sigmas: float | None) -> Values | Counts:
     _, first = lines[0]
     delimiter = next((mark for mark in _DELIMITERS if mark in first), "")
     rows = [Row(line, _cells(line, text, delimiter)) for line, text in lines]
-    has_header = not any(real_number(cell.replace(",", ".")) is not None for cell in rows[0].cells)
-    if not has_header:
+    starts_with_a_label = re.match(r'"?[IXYZ][IXYZ\d]*\b', first, re.IGNORECASE)
+    if starts_with_a_label:
         return _table(None, rows, sigmas)
     header, *body = rows
     if delimiter == "\t" and body and len(body[0].cells) == len(header.cells) + 1:
@@ -163,7 +163,7 @@ def _table(header: Row | None, rows: list[Row], sigmas: float | None) -> Values 
 
     records = [(row.line, _by_role(row, roles)) for row in rows]
     if is_counts:
-        return [(cells["setting"].upper(), _outcome(line, cells)) for line, cells in records]
+        return [_counted_outcome(line, cells) for line, cells in records]
     spread = _spread_column(header, roles, sigmas)
     values = np.array([_number(line, cells, "value") for line, cells in records])
     errors = np.zeros(len(rows))
@@ -231,18 +231,20 @@ def _number(line: int, cells: dict[str, str], role: str) -> float:
     return number
 
 
-def _outcome(line: int, cells: dict[str, str]) -> dict[str, int]:
+def _counted_outcome(line: int, cells: dict[str, str]) -> tuple[str, dict[str, int]]:
+    setting = "".join(cells["setting"].upper().split())
+    if not re.fullmatch("[IXYZ]+", setting):
+        raise LineError(line, f"expected a setting over X, Y and Z, not {quoted(setting)}")
     bits = "".join(cells["outcome"].split())
-    qubits = len("".join(cells["setting"].split()))
-    if re.fullmatch(r"[01]*", bits) and len(bits) != qubits:
-        problem = f"the outcome {quoted(bits)} needs {qubits} bits, one for each letter"
+    if not re.fullmatch("[01]" * len(setting), bits):
+        problem = f"the outcome {quoted(bits)} needs {len(setting)} bits, one for each letter"
         raise LineError(line, f"{problem}; a spreadsheet may have dropped leading zeros")
-    if not re.fullmatch(r"\d+(?:\.0)?", cells["count"], re.ASCII):
-        problem = (
-            f"the count {quoted(cells['count'])} must be a whole number, at least 0, like 1234"
-        )
-        raise LineError(line, problem)
-    return {bits: int(cells["count"].removesuffix(".0"))}
+    text = cells["count"]
+    count = real_number(text)
+    may_have_thousands = re.fullmatch(r"\d{1,3}\.\d{3}", text)
+    if count is None or count < 0 or count % 1 != 0 or may_have_thousands:
+        raise LineError(line, f"the count {quoted(text)} must be a whole number ≥ 0, like 1234")
+    return setting, {bits: int(count)}
 
 
 def _labels(records: list[tuple[int, dict[str, str]]]) -> list[str]:

@@ -14,7 +14,15 @@ from sdplab.files import replacing
 from sdplab.lab import paths
 
 Rows = list[dict[str, Any]]  # a table of results; each row maps column names to values
-PACKAGES = ["numpy", "scipy", "numba", "scs", "qiskit", "quspin"]  # whose versions are stored
+PACKAGES = [
+    "numpy",
+    "scipy",
+    "numba",
+    "scs",
+    "cvxpy",
+    "qiskit",
+    "quspin",
+]  # whose versions are stored
 
 
 def hardware() -> str:

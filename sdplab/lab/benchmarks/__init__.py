@@ -51,8 +51,12 @@ NAMES = [
     "hidden_rows",
     "square",
     "wells",
+    "measurements",
+    "measurements_coverage",
+    "measurements_scs",
     "sdplib",
     "max_cut",
+    "hardware",
 ]
-# These need outside data, and run only when named. The command's help calls them "the last two".
-OUTSIDE = ["sdplib", "max_cut"]
+# These need outside data, and run only when named.
+OUTSIDE = ["sdplib", "max_cut", "hardware"]
