@@ -58,7 +58,14 @@ CONTENTS = {
     "6 Your own problem": ["notebooks/6-*"],
     "Homework": ["homework/README", "homework/*"],
     "Manual": pages(
-        "notation", "usage", "certificates", "files", "command-line", "performance", "api"
+        "notation",
+        "usage",
+        "measurements",
+        "certificates",
+        "files",
+        "command-line",
+        "performance",
+        "api",
     ),
     "About": [
         "CONTRIBUTING",

@@ -8,7 +8,6 @@ whose columns are label, mean and sd_of_5.
 """
 
 import os
-import time
 from pathlib import Path
 
 from sdplab.io.measurements import read_measurements
@@ -38,12 +37,11 @@ def run(full: bool, seed: int) -> Rows:
     data = read()
     rows = []
     for question in ["least misfit", *UNMEASURED] if full else UNMEASURED[:1]:
-        started = time.perf_counter()
         if question == "least misfit":
             fit = Measurements(data.labels, data.values).fit(accuracy=0.004, rng=seed)
             row = {"sigmas": 0, "status": fit.status, "lower": fit.lower, "upper": fit.upper}
         else:
             end = data.bound(question, rng=seed)
             row = {"sigmas": SIGMAS, "status": end.status, "lower": end.lower, "upper": end.upper}
-        rows.append({"question": question, **row, "seconds": time.perf_counter() - started})
+        rows.append({"question": question, **row})
     return rows
