@@ -27,7 +27,7 @@ UNPROVED = (
 class Measurements:
     """Measured expectations of Pauli strings, and what they prove about an unknown state.
 
-    A state ρ *agrees* with the data if |Tr(P_j ρ) − values[j]| ≤ errors[j] for every string P_j.
+    A state ρ *agrees* with the data if each Tr(P_j ρ) is within errors[j] of values[j].
     Nothing else is assumed of it. `from_counts` and `from_shadows` work out the errors from shots.
 
     Args:
