@@ -41,7 +41,7 @@ class WorkingSet:
     Attributes:
         form: The whole problem.
         matrices: The matrices of the constraints in the set.
-        is_complete: Whether the problem is so small that the set holds every constraint for good.
+        is_complete: Whether the set holds every constraint for good, as they are few or all bind.
         y: The multipliers.
         slacks: The slacks.
         level: The slack at which a constraint binds: 0 in a program, and about a game's value.
@@ -52,7 +52,9 @@ class WorkingSet:
         A = form.A
         self.form = form
         self.matrices = Chosen(A, row_weights)
-        self.is_complete = A.size <= max(FEW_ENTRIES, 4 * A.n) or A.m <= CANDIDATES
+        is_small = A.size <= max(FEW_ENTRIES, 4 * A.n) or A.m <= CANDIDATES
+        all_bind = form.equalities.all() and not A.matrix_free and self.matrices.vacancies >= A.m
+        self.is_complete = is_small or all_bind
         self.y = np.zeros(0)
         self.slacks = np.zeros(0)
         self.level = 0.0

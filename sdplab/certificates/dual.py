@@ -49,9 +49,14 @@ def infeasible_by_margin(
         which says how far Σ y_j A_j is from being semidefinite.
     """
     found = _weak_duality(sdp, trace, y, verifier, zeta, objective_weight=0.0)
+    return as_ray(found), found.t
+
+
+def as_ray(found: Dual) -> Dual | None:
+    """Scale a bound on the objective 0 to −1, if it is negative and so proves infeasibility."""
     if found.upper < 0:
-        return Dual(found.y / -found.upper, found.t / -found.upper, -1.0), found.t
-    return None, found.t
+        return Dual(found.y / -found.upper, found.t / -found.upper, -1.0)
+    return None
 
 
 def _weak_duality(

@@ -99,17 +99,22 @@ def feasible_near(linear: Linearisation, read: Read) -> tuple[Point | None, Arra
         delta = np.inf
     if delta == np.inf:
         return None, np.zeros(sdp.m + 1, bool)
+    return within_step(sdp, linear.F, delta * linear.d.max(), linear.constraints.chosen, read)
 
-    X = Primal(sdp.n, (linear.F,))
+
+def within_step(
+    sdp: SDP, F: Array, step: float, met: Array, read: Read
+) -> tuple[Point | None, Array]:
+    """Finish that proof, given that some step of this length from F meets the constraints `met`."""
+    X = Primal(sdp.n, (F,))
     found = point(sdp, X, read(X))
 
     # F moves by at most `step` in the Frobenius norm, and so ⟨A, X⟩ by at most drift·‖A‖.
-    step = delta * linear.d.max()
     drift = step * (2 * np.sqrt(X.trace) + step) * ROUND_UP
     norms = np.append(sdp.A.norms, 1)  # the trace bound's matrix is I
 
     holds = found.excess + drift * norms <= 0
-    holds[linear.constraints.chosen] = True
+    holds[met] = True
     if not holds.all():
         return None, ~holds
     least = found.least - drift * sdp.objective.omega

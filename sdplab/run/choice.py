@@ -39,7 +39,7 @@ def _can_run(shape: Shape, method: str, time_limit: float | None) -> bool:
 
 def _prefers_interior_point(shape: Shape) -> bool:
     """It alone needs no trace bound, and its time alone does not hang on a guess at γ."""
-    if shape.gamma == math.inf:
+    if shape.lacks_trace_bound("low-rank"):
         return True
     gamma_is_guessed = not (shape.is_game or shape.is_like_max_cut)
     return gamma_is_guessed and shape.seconds("interior-point") < QUICK
@@ -47,8 +47,7 @@ def _prefers_interior_point(shape: Shape) -> bool:
 
 def check(shape: Shape, method: str) -> None:
     """Refuse a method that cannot run."""
-    lacks_trace_bound = not shape.is_game and shape.gamma == math.inf
-    if lacks_trace_bound and method != "interior-point":
+    if shape.lacks_trace_bound(method):
         raise ValueError(
             f"trace_bound is needed: method='{method}' searches among matrices with Tr X ≤ "
             "trace_bound, and none was found to follow from the constraints. Pass at least the "

@@ -21,6 +21,7 @@ from sdplab.candidates import Candidate, Step, Steps
 from sdplab.certificates.sampled import QUICK_READ_ENTRIES
 from sdplab.families import Operator
 from sdplab.paper.sampling import directions
+from sdplab.steering.accuracy import natural_trace
 from sdplab.steering.game import GameBracket
 from sdplab.steering.sdp import SDPBracket
 
@@ -35,6 +36,12 @@ SHRINKAGE = 0.7
 LEAST_SHARE = 0.05
 MOST_EFFORT = 64  # each such candidate also doubles the rows of a scan, up to this factor
 
+# Without a trace bound, a guess at one binds if X uses the share FULL of it after SETTLING rounds.
+FULL = 0.95
+SETTLING = 3
+TRACE_GROWTH = 4
+MOST_GROWTHS = 30
+
 
 def climb_game(bracket: GameBracket, rng: np.random.Generator) -> Steps:
     """Start from the eigenvector shortcut."""
@@ -45,10 +52,27 @@ def climb_game(bracket: GameBracket, rng: np.random.Generator) -> Steps:
 def climb_sdp(bracket: SDPBracket, rng: np.random.Generator) -> Steps:
     """Start from random columns: more for more equalities, which few vectors can all meet."""
     sdp = bracket.sdp
-    problem = _ScaledProgram(bracket)
     rank = min(sdp.n, COLUMNS, 1 + math.isqrt(2 * int(sdp.equalities.sum())))
     V = directions(sdp.n, rank, bracket.matrices.dtype, rng) / math.sqrt(rank)
+    if bracket.trace.value == np.inf:
+        return _with_growing_trace(bracket, V, rng)
+    problem = _ScaledProgram(bracket, bracket.trace.value)
     return _rounds(problem, LowRank(problem.form, V, rng))
+
+
+def _with_growing_trace(bracket: SDPBracket, V: Array, rng: np.random.Generator) -> Steps:
+    """Where the objective charges for the trace, guess a bound on it, and raise one that binds."""
+    trace = TRACE_GROWTH * (natural_trace(bracket.sdp) or 1.0)
+    for _ in range(MOST_GROWTHS):
+        problem = _ScaledProgram(bracket, trace)
+        method = LowRank(problem.form, V, rng)
+        for step in _rounds(problem, method):
+            yield step
+            if step.t >= SETTLING and method.primal().trace > FULL:
+                break
+        else:
+            return
+        trace *= TRACE_GROWTH
 
 
 class _Standing(NamedTuple):
@@ -91,12 +115,12 @@ class _ScaledGame:
 class _ScaledProgram:
     """A program with trace bound 1, and with every matrix at norm 1."""
 
-    def __init__(self, bracket: SDPBracket) -> None:
+    def __init__(self, bracket: SDPBracket, trace: float) -> None:
         sdp = bracket.sdp
         self._bracket = bracket
         self._norm = bracket.norm
         self._units = sdp.A.units
-        self.trace = bracket.trace.value
+        self.trace = trace
         # ⟨A_j, X⟩ is between −1 and 1 here, so a farther threshold says no more than ±2 does.
         offsets = (sdp.b / self.trace / self._units).clip(-2, 2)
         C = sdp.C / self._norm

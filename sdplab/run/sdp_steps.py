@@ -50,6 +50,8 @@ def interior_point_runs(bracket: SDPBracket) -> Steps:
 
     # Adding margin·shift to C gives the dual room, and adds at most margin/4 to this objective.
     reached = _reached_rows(bracket, bracket.nearest.y)
+    if bracket.free is not None:  # there the dual has equalities, and can have no room
+        reached &= ~bracket.free.coordinates
     shift = reached / (4 * X.n * (diagonal + diagonal[reached].sum() / X.n))
     margins = {bracket.likely_accuracy, max(bracket.likely_accuracy, abs(objective) / 100)}
     for margin in sorted(margins):

@@ -19,6 +19,7 @@ from sdplab.steering.sdp import SDPBracket
 
 SMALL_INPUT = 10**6  # up to this many stored entries, an SDP's blocks are looked for
 NEWTON_STEPS = 15  # of the interior-point method, as a rule
+LINEAR_FROM = 1e4  # the γ beyond which the low-rank method needs few more steps for equalities
 WORKING_SET = 200  # the constraints that the low-rank method holds at once, as a rule
 
 
@@ -36,6 +37,7 @@ class Shape:
     blocks: tuple[int, ...] | None = None  # the sizes above 1; by default there is one block
     equalities: int = 0
     matrix_free: bool = False
+    charges_for_trace: bool = False  # whether C ⪯ −c·I, which the low-rank method can use in its place
 
     def __str__(self) -> str:
         sizes = f"n = {self.n:,}, m = {self.m:,}, s = {self.s:,}"
@@ -49,6 +51,12 @@ class Shape:
     def is_like_max_cut(self) -> bool:
         """Whether the constraints seem to fix the diagonal, so that rescaling mends any X."""
         return self.equalities == self.m == self.entries == self.n
+
+    def lacks_trace_bound(self, method: str) -> bool:
+        """Whether this method needs a bound on the trace that is not known."""
+        if self.is_game or self.gamma < math.inf or method == "interior-point":
+            return False
+        return not (method == "low-rank" and self.charges_for_trace)
 
     def bytes(self, method: str) -> float:
         """Estimate a method's peak memory, beyond the input and a few vectors."""
@@ -85,9 +93,10 @@ class Shape:
         return 0.3 + NEWTON_STEPS * step
 
     def _low_rank_seconds(self, gamma: float) -> float:
-        steps = 50 + 10 * gamma**0.5
-        if not self.is_like_max_cut:
-            steps += gamma / 2
+        if self.equalities < self.m:
+            steps = 50 + 10 * gamma**0.5 + gamma / 2
+        else:  # on equalities alone it converges linearly, so further digits cost little
+            steps = 50 + 10 * min(gamma, LINEAR_FROM) ** 0.5
         columns = COLUMNS if self.equalities else 2
         entries = self._working_entries + self._real_n * (20 + self.s)
         rate = 4e9 if self.matrix_free else 1e9
@@ -155,6 +164,7 @@ def shape_of(bracket: GameBracket | SDPBracket, method: str) -> Shape:
         blocks=_block_sizes(bracket) if may_be_interior_point else None,
         equalities=int(sdp.equalities.sum()),
         matrix_free=sdp.A.matrix_free,
+        charges_for_trace=bracket.price_of_trace > 0,
     )
 
 

@@ -80,11 +80,20 @@ class Solver:
         self._play(shape)
 
         may_change_method = self.method == "low-rank" and self.options.custom is None
-        if may_change_method and not bracket.done:
+        if may_change_method and not bracket.done and self._another_may_help(shape):
             self._choose(shape, stalled="low-rank")
             self._set_precision(shape)
             if not bracket.done:
                 self._play(shape)
+
+    def _another_may_help(self, shape: Shape) -> bool:
+        """Once X has converged only a proof is missing, and that is worth no more than a quick run."""
+        bracket = self.run.bracket
+        method, _ = choice.choose(shape, self.run.time_limit, stalled="low-rank")
+        if shape.lacks_trace_bound(method):
+            return False
+        has_converged = isinstance(bracket, SDPBracket) and bracket.has_converged
+        return not has_converged or (method == "interior-point" and shape.seconds(method) < choice.QUICK)
 
     def _find_first_bounds(self) -> None:
         bracket = self.run.bracket

@@ -6,7 +6,9 @@ import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.candidates import Candidate
-from sdplab.certificates.dual import Dual, dual_bound
+from sdplab.certificates.dual import Dual, as_ray, dual_bound
+from sdplab.certificates.free_variables import FreeVariables
+from sdplab.certificates.least_trace import price_of_trace, scaled_down
 from sdplab.certificates.primal import Point, Read, is_feasible, within_trace
 from sdplab.certificates.rounding import check_range
 from sdplab.certificates.sampled import QUICK_READ_ENTRIES, compact
@@ -18,9 +20,12 @@ from sdplab.problems.primal import Primal
 from sdplab.problems.sdp import SDP
 from sdplab.steering import report
 from sdplab.steering.accuracy import Accuracy, Assessment, assess, natural_trace
-from sdplab.steering.bracket import Bracket
+from sdplab.steering.bracket import RITZ_SLACK, Bracket
 from sdplab.steering.dual import infeasibility, without_faint
 from sdplab.steering.eigenvector import top_ritz_vector
+from sdplab.steering.face import Confinement, confinement
+from sdplab.steering.interior import Shifter, shifter_for
+from sdplab.steering.no_trace_bound import find_free, projected
 from sdplab.steering.prices import STEEP, Prices, Probed
 from sdplab.steering.primal import ray, repaired
 from sdplab.steering.probe import FIRST_WIDTH, PROBES, probe
@@ -41,6 +46,8 @@ class SDPBracket(Bracket):
         prices: What a method should charge for a violation, and the best points at those prices.
         nearest: The pair that came nearest to convergence.
         high_precision: Whether more digits are so cheap that the default accuracy has no floor.
+        free: The free variables, which are looked for only if there is no trace bound.
+        price_of_trace: In that case too, a c with C ⪯ −c·I, if a positive one was proved.
     """
 
     def __init__(
@@ -58,6 +65,10 @@ class SDPBracket(Bracket):
         self._accuracy = Accuracy(accuracy)
         self._repairs = RepairSchedule()
         self._dense = False
+        self._shifter: Shifter | None = None
+        self._confined: Confinement | None = None
+        self.free: FreeVariables | None = None
+        self.price_of_trace = 0.0
         self._fallback: Point | Probed = Probed.of(sdp, Primal(sdp.n), np.zeros(sdp.m + 1))
 
     # Where the search stands
@@ -108,6 +119,11 @@ class SDPBracket(Bracket):
         return max(0.0, self.lower, -self.upper)
 
     @property
+    def has_converged(self) -> bool:
+        """Whether some pair has had small residuals, proved or not."""
+        return self.nearest is not None and self.nearest.converged
+
+    @property
     def rate(self) -> float:
         """The highest price, once every matrix has norm 1: the paper's r."""
         relative = self.prices.values / self.sdp.natural_prices(self.trace.value)
@@ -137,11 +153,16 @@ class SDPBracket(Bracket):
         self._check_scales(R)
         self.bounds = SDPBounds.unknown(sdp, trace)
         self.prices = Prices.first(sdp, R)
+        self._confined = confinement(sdp)
+        self._shifter = shifter_for(sdp, self.verifier)
         self._accuracy = Accuracy.of(self._accuracy.given, sdp, trace)
         self._keep(self._point(Primal(sdp.n), np.zeros(sdp.m + 1)))
 
         if not bounded:
+            self.free = find_free(sdp)
             self._try_zero_dual()
+            if self.upper <= 0:
+                self.price_of_trace = max(0.0, price_of_trace(sdp, self.verifier))
         elif sdp.A.size <= QUICK_READ_ENTRIES or sdp.m <= PROBES:
             self._try_if_nearly_feasible(self._point(self._top_eigenvector()))
             self._try_zero_dual()
@@ -212,8 +233,14 @@ class SDPBracket(Bracket):
         sdp = self.sdp
         R = self.trace.value
         zeta = self.slack / R if np.inf > R else 1e-3 * self.norm
+        if self.price_of_trace > 0:  # then ζ costs a share ζ/c of b·y
+            zeta = self.price_of_trace * RITZ_SLACK * min(1.0, self.accuracy_at(abs(sdp.b @ y)) / (abs(sdp.b @ y) or 1.0))
         dual = dual_bound(sdp, self.trace, y, self.verifier, zeta)
         self.bounds = self.bounds.with_dual(dual)
+        if self.price_of_trace > 0 and dual.t > 0:
+            self.bounds = self.bounds.with_dual(scaled_down(sdp, dual, self.price_of_trace))
+        if self.free is not None and dual.upper == np.inf:
+            self.bounds = self.bounds.with_dual(projected(self.free, y))
         if self.high_precision and dual.t > 0:
             cleaned = without_faint(sdp, y, self.norm)
             if (cleaned != y).any():
@@ -333,11 +360,15 @@ class SDPBracket(Bracket):
         if is_feasible(point):
             self._keep(point)
             return True
+        shifted = None if self._shifter is None else self._shifter.feasible(point.X)
+        if shifted is not None:
+            self._keep(shifted)
+            return True
         if budget is None:
             budget = np.inf if self._dense else REPAIR_BUDGET
         # The share of the trace that may be spread out, at a cost well within the accuracy.
         blur = min(0.1, self.likely_accuracy / (8 * self.norm * (point.X.trace or 1.0)))
-        feasible = repaired(self.sdp, point, read, blur, budget)
+        feasible = repaired(self.sdp, point, read, blur, budget, self._confined)
         if feasible is None:
             return False
         self._keep(feasible)
@@ -345,6 +376,8 @@ class SDPBracket(Bracket):
 
     def _try_infeasibility(self, y: Array, margin: float = 0.0) -> None:
         proof = infeasibility(self.sdp, self.trace, y, self.verifier, margin)
+        if proof is None and self.free is not None and self.sdp.b @ y < 0:
+            proof = as_ray(projected(self.free, y, objective_weight=0.0))
         self.bounds = self.bounds.with_infeasibility(proof)
 
     def _try_unboundedness(self, point: Point) -> None:
