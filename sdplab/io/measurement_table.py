@@ -1,4 +1,4 @@
-"""Tables of measurements, from delimited text or from JSON. The header says what each column is."""
+"""Tables of measurements. The header says what each column is."""
 
 import csv
 import re
@@ -20,7 +20,7 @@ _ROLES = {
     "value": r"(?:measured |expectation |mean )?values?|means?|measured|averages?"
     r"|expectations?|exp ?vals?|evs?|estimates?",
     "deviation": r"(?:sds?|stds?|sigmas?|σ|sem?|st(?:andar)?d? ?(?:dev|err)\w*|uncertaint\w+)"
-    r"(?: .*)?",
+    r"(?: (?:of )?(?:the )?(?:\d+|means?|values?))?",
     "error": r"errors?|errs?|half ?widths?",
     "other": r"|#|no|index|id|row|unnamed: \d+|notes?|comments?|ideal|exact|theory",
 }
@@ -52,11 +52,13 @@ def from_lines(lines: Lines, sigmas: float | None) -> Values | Counts:
     rows = [Row(line, _cells(line, text, delimiter)) for line, text in lines]
     starts_with_a_label = re.match(r'"?[IXYZ][IXYZ\d]*\b', first, re.IGNORECASE)
     if starts_with_a_label:
-        return _table(None, rows, sigmas)
+        return from_rows(None, rows, sigmas)
     header, *body = rows
-    if delimiter == "\t" and body and len(body[0].cells) == len(header.cells) + 1:
-        header = Row(header.line, ["", *header.cells])  # the tab over an index was stripped
-    return _table(header, body, sigmas)
+    if delimiter in ("\t", "") and body and len(body[0].cells) == len(header.cells) + 1:
+        header = Row(header.line, ["", *header.cells])  # the blank over an index was stripped
+    if header.cells == ["", "0"]:  # as pandas heads a Series
+        header = Row(header.line, ["label", "value"])
+    return from_rows(header, body, sigmas)
 
 
 def _cells(line: int, text: str, delimiter: str) -> list[str]:
@@ -73,81 +75,22 @@ def _cells(line: int, text: str, delimiter: str) -> list[str]:
     return cells
 
 
-def from_json(document: Any, sigmas: float | None) -> Values | Counts:
-    """Read counts, named columns, records, a mapping from labels, or a list of rows."""
-    if not isinstance(document, dict | list) or not document:
-        raise ValueError("there are no measurements")
-    if isinstance(document, dict):
-        if any(_role(key) in ("label", "setting") for key in document):
-            return _from_columns(document, sigmas)
-        document = [_listed(key, entry) for key, entry in document.items()]
-
-    if all(_is_setting_with_counts(entry) for entry in document):
-        return [(setting, counts) for setting, counts in document]
-    if all(isinstance(entry, dict) for entry in document):
-        names = list(dict.fromkeys(name for record in document for name in record))
-        columns = {name: [record.get(name) for record in document] for name in names}
-        return _from_columns(columns, sigmas)
-    if all(isinstance(entry, list) for entry in document):
-        return _table(None, [_json_row(entry) for entry in document], sigmas)
-    raise ValueError("the entries are of different kinds; docs/measurements.md lists the forms")
-
-
-def _listed(key: str, entry: Any) -> Any:
-    """Turn an item such as "XZ": 0.5 into a row, a record, or a setting with its counts."""
-    if isinstance(entry, list):
-        return [key, *entry]
-    if isinstance(entry, dict) and any(_role(name) == "value" for name in entry):
-        return {"label": key, **entry}
-    return [key, entry]
-
-
-def _is_setting_with_counts(entry: Any) -> bool:
-    return isinstance(entry, list) and len(entry) == 2 and isinstance(entry[1], dict)
-
-
-def _from_columns(document: dict[str, Any], sigmas: float | None) -> Values | Counts:
-    """Read lists of one length. A lone error stands for all rows, and other items are skipped."""
-    named = [name for name in document if _role(name) in ("label", "setting")]
-    if not named or not isinstance(document[named[0]], list):
-        raise ValueError("expected a list of strings named 'labels', or records with a 'label'")
-    keys = document[named[0]]
-    columns = {}
-    for name, column in document.items():
-        if _role(name) in ("error", "deviation") and not isinstance(column, list):
-            column = [column] * len(keys)
-        if isinstance(column, list) and len(column) == len(keys):
-            columns[name] = column
-        elif _role(name) not in ("unknown", "other"):
-            raise ValueError(f"{quoted(name)} must be a list as long as {quoted(named[0])}")
-
-    histograms = [column for name, column in columns.items() if _role(name) == "count"]
-    if histograms and all(isinstance(counts, dict) for counts in histograms[0]):
-        return list(zip(keys, histograms[0], strict=True))
-    rows = [_json_row(list(entry)) for entry in zip(*columns.values(), strict=True)]
-    return _table(Row(0, list(columns)), rows, sigmas)
-
-
-def _json_row(entry: list[Any]) -> Row:
-    return Row(0, ["" if item is None else str(item) for item in entry])
-
-
-def _role(name: str) -> str:
+def role_of(name: str) -> str:
     """Return the role that a column's name suggests, whatever its case and punctuation."""
     words = " ".join(re.sub(r"[_.()-]", " ", name[:80].lower()).split())
     return next((role for role, rule in _ROLES.items() if re.fullmatch(rule, words)), "unknown")
 
 
-def _table(header: Row | None, rows: list[Row], sigmas: float | None) -> Values | Counts:
+def from_rows(header: Row | None, rows: list[Row], sigmas: float | None) -> Values | Counts:
     """Read the rows as values or as counts, whichever the header names."""
     if header is None:
         header = _assumed_header(rows[0], sigmas)
-    roles = [_role(name) for name in header.cells]
+    roles = [role_of(name) for name in header.cells]
     if not {"label", "setting"} & set(roles) and roles[:1] == ["other"]:
         roles[0] = "label"  # pandas leaves the name of its index blank
     for role in set(roles) - {"unknown", "other"}:
         if roles.count(role) > 1:
-            names = [quoted(name) for name in header.cells if _role(name) == role]
+            names = [quoted(name) for name in header.cells if role_of(name) == role]
             raise LineError(
                 header.line, f"{' and '.join(names)} could each be the {role}; keep one"
             )
@@ -214,7 +157,7 @@ def _spread_column(header: Row, roles: list[str], sigmas: float | None) -> str |
             "head it 'error', 'sd' or 'notes'",
         )
     if sigmas is not None:
-        raise LineError(header.line, "no column holds standard deviations; leave out sigmas=")
+        raise LineError(header.line, "no column holds standard deviations; leave out `sigmas`")
     return None
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sdplab import arguments
 from sdplab.families.pauli_terms import check_options
-from sdplab.io import measurement_table
+from sdplab.io import measurement_json, measurement_table
 from sdplab.io.measurement_table import Counts, Values
 from sdplab.io.text import FileError, FilePath, LineError, Lines, numbered_lines, quoted
 from sdplab.measurements import Measurements
@@ -68,7 +68,7 @@ def read_measurements(
         if isinstance(content, Values):
             return _from_values(content, weight, order)
         if sigmas is not None:
-            raise ValueError("these are shots, whose errors are exact; leave out sigmas=")
+            raise ValueError("these are shots, whose errors are exact; leave out `sigmas`")
         weight = weight or DEFAULT_WEIGHT
         if isinstance(content, list):
             return Measurements.from_counts(content, weight=weight, failure=failure, order=order)
@@ -147,17 +147,9 @@ def _from_json(lines: Lines, sigmas: float | None) -> Values | Counts | tuple[An
     except RecursionError:
         raise ValueError("the brackets are too deeply nested") from None
 
-    if isinstance(document, dict):
-        if "bits" in document and "recipes" in document:
-            return document["bits"], document["recipes"]
-        wrappers = [key for key in ("counts", "measurements", "data") if key in document]
-        if len(wrappers) == 1 and isinstance(document[wrappers[0]], dict | list):
-            inner = document[wrappers[0]]
-            is_a_column = isinstance(inner, list) and not any(
-                isinstance(x, dict | list) for x in inner
-            )
-            document = document if is_a_column else inner
-    return measurement_table.from_json(document, sigmas)
+    if isinstance(document, dict) and "bits" in document and "recipes" in document:
+        return document["bits"], document["recipes"]
+    return measurement_json.from_json(document, sigmas)
 
 
 def _mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -58,6 +58,7 @@ class Measurements:
     """
 
     def __init__(self, labels: Any, values: Any, errors: Any = None) -> None:
+        _check_order(labels, values, errors)
         self.labels = tuple(map(str, checked_labels(labels)))
         self.qubits = len(self.labels[0])
         self.values = _column(values, "values", len(self.labels))
@@ -149,7 +150,8 @@ class Measurements:
         """Bound an observable's expectation, over all states that agree with the data.
 
         Args:
-            observable: A string such as "XXI" or "X0 X1", a Pauli sum, or a Hermitian matrix.
+            observable: A label such as "XXI" or "X0 X1", a Pauli sum such as {"XX": 1, "ZZ": 0.5},
+                or a Hermitian matrix.
             accuracy: How far each end may be from the best bound that the data allow.
             time_limit: Seconds after which to return the interval so far, as Ctrl-C does.
             rng: A seed or a `numpy.random.Generator`.
@@ -236,7 +238,9 @@ class Measurements:
         if found.conflict is not None:
             status = "infeasible"
         elif found.upper > 0:
-            notes.append("A finer accuracy may tell whether some state fits all the data.")
+            notes.append(
+                "It is open whether any state fits all the data. A finer accuracy may tell."
+            )
         blame = self._blame(found.conflict, runs)
         return Fit(status, found.lower, found.upper, found.state, blame, notes, self._table())
 
@@ -281,6 +285,15 @@ class Measurements:
         return {self.labels[j]: float(x) for j, x in zip(limits.places, shares, strict=True)}
 
 
+def _check_order(labels: Any, values: Any, errors: Any) -> None:
+    """The three are paired by position, so refuse those whose positions may not match."""
+    if isinstance(labels, set | frozenset):
+        raise ValueError("labels is a set, which has no order; pass a list")
+    indices = [list(x.index) for x in (labels, values, errors) if hasattr(x, "reindex")]
+    if any(index != indices[0] for index in indices):
+        raise ValueError("the pandas Series have different indices; align them first")
+
+
 def _column(numbers: Any, name: str, length: int) -> Array:
     """Return one real number for each label, as a read-only array."""
     column = arguments.flattened(arguments.floats(numbers, name), length)
@@ -295,10 +308,11 @@ def _status(search: Range, runs: Runs) -> tuple[str, list[str]]:
     """Return the status of an interval, and the notes that explain it."""
     if search.conflict is not None:
         return "infeasible", []
+    unfit = [] if search.has_state else [NO_STATE]
     if search.is_settled(1) and search.is_settled(-1):
-        return "solved", [] if search.has_state else [NO_STATE]
+        return "solved", unfit
     if runs.ending:
-        return "stopped", [f"{runs.ending} The interval holds, but a narrower one may too."]
+        return "stopped", [f"{runs.ending} The interval holds, but a narrower one may too.", *unfit]
     if search.too_large:
         only_nearby = "The interval holds, but uses only the strings near the observable"
         return "approximate", [f"{only_nearby}, since {search.too_large}."]

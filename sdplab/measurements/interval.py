@@ -8,6 +8,7 @@ A local observable on many qubits first gets its upper bounds from a `window`, a
 a `witness`. The whole program is solved only if those leave a gap.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -21,9 +22,10 @@ from sdplab.measurements.limits import ROUND_OFF, Limits, program
 from sdplab.measurements.misfit import least_misfit
 from sdplab.measurements.observable import Observable
 from sdplab.measurements.runs import Runs
-from sdplab.measurements.window import on_window
+from sdplab.measurements.window import WIDEST_WINDOW, on_window
 from sdplab.problems.game import Game
 from sdplab.problems.primal import Primal
+from sdplab.run.loop import TIMED_OUT
 
 # How the accuracy is shared out in the shortcut.
 WINDOW_SHARE = 1 / 8  # the accuracy of the window's bound
@@ -31,6 +33,7 @@ MARGIN_SHARE = 0.3  # what it may cost the objective that the witness aims insid
 AIM_SHARE = 0.4  # the witness aims this far below the bound
 ENOUGH_SHARE = 0.99  # and stops this far below it, which leaves room for round-off
 
+GROSS_MISFIT = 0.05  # on many qubits, one of this size is looked for before the whole programs
 SIGNS = (1, -1)
 SUBJECTS = {1: "the greatest value", -1: "minus the least value"}  # for the progress bar
 
@@ -61,8 +64,7 @@ class Range:
     """
 
     def __init__(self, limits: Limits, observable: Observable, accuracy: float, runs: Runs) -> None:
-        lowest, highest = observable.spectrum
-        self._ends = {1: End(highest), -1: End(-lowest)}
+        self._ends = {sign: _first_end(limits, observable, sign) for sign in SIGNS}
         self.conflict = conflict.of_one_string(limits)
         self.too_large = ""
         self._limits = limits if observable.matrix.is_complex else limits.for_real_states()
@@ -95,10 +97,18 @@ class Range:
             memory.require_vectors(self._observable.matrix.n)
             if has_window:
                 self._seek_witnesses()
-            for sign, share in zip(SIGNS, (0.5, 1.0), strict=True):  # of the time that is left
-                if not self.is_settled(sign):
-                    self._solve(sign, self._limits, self._observable.matrix, self._accuracy, share)
-            self._seek_conflict()
+            if self._limits.qubits > WIDEST_WINDOW:  # where a program is slow to find one
+                self._seek_conflict(GROSS_MISFIT)
+            self._solve_whole(1, share=0.5)
+            was_cut_short = self._runs.ending == TIMED_OUT
+            self._solve_whole(-1, share=1.0)
+            if was_cut_short:  # the second end may have left more time
+                self._solve_whole(1, share=1.0)
+            self._seek_conflict(conflict.FINEST_ACCURACY)
+
+    def _solve_whole(self, sign: int, share: float) -> None:
+        if not self.is_settled(sign):
+            self._solve(sign, self._limits, self._observable.matrix, self._accuracy, share)
 
     def _fits_in_memory(self) -> bool:
         try:
@@ -164,8 +174,7 @@ class Range:
             goal = witness.Goal(objective, aim, end.bound - ENOUGH_SHARE * self._accuracy)
             state = witness.search(self._limits, self._runs, goal, self._margin(end), state)
             if state is not None:
-                attained = witness.least_payoff(Game(objective), state)
-                self._ends[sign] = replace(end, attained=attained, state=state)
+                self._keep_state(sign, state)
 
     def _margin(self, end: End) -> float:
         """Return the share of each half-width that a witness can afford to leave unused."""
@@ -173,11 +182,44 @@ class Range:
         cost_of_all = abs(self._weights(end)) @ (limits.high - limits.low) / 2
         return min(witness.MARGIN, MARGIN_SHARE * self._accuracy / (cost_of_all + ROUND_OFF))
 
-    def _seek_conflict(self) -> None:
-        """If no state was found to fit, the data may miss by less than a program can show."""
+    def _seek_conflict(self, accuracy: float) -> None:
+        """If neither is known, look for a state that fits, or a misfit above the accuracy."""
         if self.conflict is not None or self.has_state:
             return
-        self.conflict = least_misfit(self._limits, conflict.FINEST_ACCURACY, self._runs).conflict
+        found = least_misfit(self._limits, accuracy, self._runs)
+        self.conflict = found.conflict
+        if found.state is not None and found.upper == 0:
+            for sign in SIGNS:
+                self._keep_state(sign, found.state)
+
+    def _keep_state(self, sign: int, state: Primal) -> None:
+        """Take a state that is proved to agree with the data."""
+        objective = _signed(self._observable.matrix, sign)
+        attained = witness.least_payoff(Game(objective), state)
+        self._ends[sign] = replace(self._ends[sign], attained=attained, state=state)
+
+
+def _first_end(limits: Limits, observable: Observable, sign: int) -> End:
+    """Bound each term of a Pauli sum by its own limits, and any other matrix by its spectrum."""
+    terms = observable.terms
+    if terms is None:
+        return End(max(sign * value for value in observable.spectrum))
+    rows = {label: j for j, label in enumerate(limits.labels)}
+    parts = []
+    weights = np.zeros(len(limits))
+    for label, c in zip(terms.labels, sign * terms.coefficients, strict=True):
+        j = rows.get(label)
+        measured = np.inf if j is None else max(c * limits.low[j], c * limits.high[j])
+        if not label.strip("I"):
+            parts.append(c)
+        elif measured < abs(c):
+            parts.append(measured)
+            weights[j] += c
+        else:
+            parts.append(abs(c))
+    is_exact = terms.m == 1 and not weights.any()
+    margin = 0.0 if is_exact else ROUND_OFF * terms.norms.sum()
+    return End(float(math.fsum(parts) + margin), _by_place(limits, weights))
 
 
 def _signed(matrix: Family, sign: int) -> Family:

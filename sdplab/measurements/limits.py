@@ -87,7 +87,7 @@ class Limits:
         """
         imaginary: Array = np.count_nonzero(self.letters == "Y", axis=1) % 2 == 1
         may_be_zero = (self.low <= 0) & (self.high >= 0)
-        return self.only(~imaginary) if may_be_zero[imaginary].all() else self
+        return self.only(np.flatnonzero(~imaginary)) if may_be_zero[imaginary].all() else self
 
 
 @dataclass(frozen=True)

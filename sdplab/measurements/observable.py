@@ -1,5 +1,6 @@
 """The matrix whose expectation is to be bounded, from whatever the caller holds."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,12 +28,16 @@ def observable_of(given: Any, qubits: int) -> Observable:
     """Accept a Pauli string, a Pauli sum or a matrix on so many qubits."""
     if isinstance(given, PauliFamily):  # as `read_pauli` returns a sum
         given = given.combine()
+    if isinstance(given, str) and re.search(r"[-+*.]", given):
+        raise ValueError(f"observable {given!r} is no label; write a sum as {{'XX': 1, 'ZZ': 0.5}}")
+    if isinstance(given, list | tuple) and all(isinstance(item, str) for item in given):
+        raise ValueError("observable is a list of labels; bound one at a time, or pass their sum")
     operator = as_operator(given, "observable", 2**qubits)
     matrix = as_member(operator, "observable")
     if matrix.n != 2**qubits:
         raise ValueError(
-            f"observable is a matrix of size {matrix.n:,}, but the data are on {qubits} qubits, "
-            f"which needs {2**qubits:,}; a label needs one letter for each qubit"
+            f"observable has size {matrix.n:,}, but the data are on {qubits} qubits, which need "
+            f"{2**qubits:,}. A label has one letter for each qubit, and their numbers start at 0."
         )
     name = f"⟨{given}⟩" if isinstance(given, str) else "⟨O⟩"
     return Observable(name, matrix, (-matrix.omega, matrix.omega), _terms(operator))

@@ -113,8 +113,8 @@ class Interval:
         if self.status != "infeasible":
             lines.append(("bounds", _between(self.lower, self.subject, self.upper)))
         if np.isfinite(self.attained).all():
-            least, greatest = self.attained
-            reach = f"states that agree with the data reach {least:.4g} and {greatest:.4g}"
+            least, greatest = np.round(self.attained, _decimals(self.lower, self.upper)) + 0.0
+            reach = f"states that agree with the data reach {least:.12g} and {greatest:.12g}"
             lines.append(("inside", reach))
         return lines + _closing_lines(self)
 
@@ -193,13 +193,18 @@ class Fit:
         return [("status", self.status), ("bounds", bounds), *_closing_lines(self)]
 
 
+def _decimals(lower: float, upper: float) -> int:
+    """Return the decimals that show four digits, or within reason two digits of the gap."""
+    finite = [abs(x) for x in (lower, upper) if 0 < abs(x) < math.inf]
+    decimals = 3 - math.floor(math.log10(max(finite, default=1)))
+    if 0 < upper - lower < math.inf:
+        decimals = int(np.clip(1 - math.floor(math.log10(upper - lower)), decimals, decimals + 6))
+    return min(decimals, 300)
+
+
 def _between(lower: float, subject: str, upper: float) -> str:
     """Write two bounds, rounded outwards so that they stay true."""
-    finite = [abs(x) for x in (lower, upper) if 0 < abs(x) < math.inf]
-    decimals = 3 - math.floor(math.log10(max(finite, default=1)))  # four digits
-    if 0 < upper - lower < math.inf:  # or as many as show two of the gap, within reason
-        decimals = int(np.clip(1 - math.floor(math.log10(upper - lower)), decimals, decimals + 6))
-    scale = 10.0 ** min(decimals, 300)
+    scale = 10.0 ** _decimals(lower, upper)
     slack = 1e-6  # of the last digit, so that 1 + 1e-16 is still written as 1
     low = np.floor(lower * scale + slack) / scale + 0.0  # adding 0 turns −0 into 0
     high = np.ceil(upper * scale - slack) / scale + 0.0

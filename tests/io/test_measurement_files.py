@@ -4,6 +4,7 @@ import gzip
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from sdplab import Measurements, read_measurements
 
 TABLE = "label,value,error\nXZ,0.5,0.02\nYI,-0.25,0.04\n"
+FRAME = pd.DataFrame({"label": ["XZ", "YI"], "value": [0.5, -0.25], "error": [0.02, 0.04]})
 COUNTS = {"XZ": {"01": 2, "00": 1}, "YZ": {"11": 1}}
 SHADOW = "2\nX 1 Z -1\nX 1 Z -1\nX 1 Z 1\nY -1 Z -1\n"
 
@@ -50,6 +52,14 @@ def rows(data):
         "\tvalue\terror\nXZ\t0.5\t0.02\nYI\t-0.25\t0.04\n",
         "error,label,value,sd\n0.02,X0 Z1,0.5,9\n0.04,Y0,-0.25,9\n",
         {"labels": ["XZ", "YI"], "values": [0.5, -0.25], "errors": [0.02, 0.04], "device": "a"},
+        "value error\nXZ 0.5 0.02\nYI -0.25 0.04",
+        FRAME.to_json(),
+        FRAME.to_json(orient="split"),
+        FRAME.to_json(orient="index"),
+        FRAME.to_json(orient="table"),
+        FRAME.set_index("label").to_json(),
+        FRAME.set_index("label").to_json(orient="split"),
+        FRAME.to_string(),
         {"XZ": {"value": 0.5, "error": 0.02}, "YI": {"value": -0.25, "error": 0.04}},
         [
             {"label": "XZ", "mean": 0.5, "error": 0.02},
@@ -68,7 +78,9 @@ def test_deviations_are_multiplied(read, header):
     assert rows(read(header + "XZ,0.5,0.125", sigmas=4)) == [("XZ", 0.5, 0.5)]
 
 
-@pytest.mark.parametrize("content", ["XZ 0.5", {"XZ": 0.5}, [["XZ", 0.5]], "label,value\nXZ,0.5"])
+@pytest.mark.parametrize(
+    "content", ["XZ 0.5", ",0\nXZ,0.5", {"XZ": 0.5}, [["XZ", 0.5]], "label,value\nXZ,0.5"]
+)
 def test_values_with_no_errors_are_exact(read, content):
     assert rows(read(content)) == [("XZ", 0.5, 0)]
 
@@ -83,6 +95,8 @@ def test_a_table_can_be_flipped_and_cut_to_a_weight(read):
     [
         COUNTS,
         {"backend": "a", "counts": COUNTS},
+        {"shots": 4, **COUNTS},
+        {"settings": list(COUNTS), "counts": list(COUNTS.values())},
         [{"basis": setting, "counts": counts} for setting, counts in COUNTS.items()],
         "setting,outcome,count\nXZ,01,1\nXZ,0 0,1\nYZ,11,1.000E+00\nXZ,01,1\n",
         SHADOW,
@@ -122,6 +136,10 @@ def test_shots_in_any_form(read, content, order):
         ("2\n", "no shots"),
         ('{"XZ": 0.5,\n"XZ": 0.4}', "occurs twice"),
         ('{"XZ": 0.5,\n\n"YI" 0.4}', "line 3: this is not valid JSON"),
+        ({"data": {"XZ": 0.5}, "error": 0.1}, "'error' beside 'data' is not read"),
+        ({"data": {"XZ": 0.5}, "noise": [0.1]}, "'noise' beside 'data' is not read"),
+        ({"labels": ["XZ"], "values": [0.5], "tolerance": 0.1}, "unknown meaning"),
+        ("label,mean,sd (%)\nXZ,0.5,1", "unknown meaning"),
         ({"XZ": {"00": -1}}, "whole number"),
         ({"labels": ["XZ"], "values": [0.5, 0.1]}, "as long as"),
     ],
@@ -133,7 +151,7 @@ def test_a_broken_file_is_named_with_its_line(read, content, message):
 
 @pytest.mark.parametrize("content", [SHADOW, "XZ,0.5"])
 def test_sigmas_are_refused_where_there_are_no_deviations(read, content):
-    with pytest.raises(ValueError, match="leave out sigmas"):
+    with pytest.raises(ValueError, match="leave out `sigmas`"):
         read(content, sigmas=3)
 
 

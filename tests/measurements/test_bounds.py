@@ -2,6 +2,7 @@
 
 import cvxpy
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,7 +15,7 @@ from sdplab.instances import local_strings, pauli_label
 from sdplab.lab import results, truth
 from sdplab.lab.benchmarks import hardware
 from sdplab.lab.experiments import chain_ground_state
-from sdplab.measurements import runs
+from sdplab.measurements import interval, runs
 from sdplab.paper.sampling import haar
 from sdplab.run.loop import Run
 
@@ -218,6 +219,24 @@ def test_a_time_limit_leaves_an_interval_that_holds(long_chain):
     assert long_chain.fit(time_limit=1e-9).status == "stopped"
 
 
+def test_even_with_no_time_a_sum_is_bounded_term_by_term():
+    data = Measurements(["XX", "ZI"], [0.5, -0.2], 0.1)
+    found = data.bound({"XX": 2, "ZI": -1, "YY": 0.25, "II": -1000}, time_limit=1e-9)
+    assert (found.lower + 1000, found.upper + 1000) == pytest.approx((0.65, 1.75), abs=1e-8)
+    assert found.upper_dual.tolist() == [2, -1] and found.status == "stopped"
+
+
+def test_a_gross_contradiction_far_from_the_window_is_found_without_the_whole_program(
+    long_chain, monkeypatch
+):
+    monkeypatch.setattr(interval.Range, "_solve_whole", lambda *_, **__: None)
+    monkeypatch.setattr(interval.conflict, "FINEST_ACCURACY", 10.0)
+    culprit = "I" * 11 + "YY"
+    values = np.where(np.array(long_chain.labels) == culprit, 0.9, long_chain.values)
+    found = Measurements(long_chain.labels, values, 0.03).bound("X0 X1 X2", rng=0)
+    assert found.status == "infeasible" and culprit in found.blame
+
+
 def test_ctrl_c_in_one_run_ends_them_all(long_chain, sizes_solved, monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
@@ -242,6 +261,10 @@ def test_printed_bounds_are_rounded_outwards_and_the_plot_has_both_states():
         (lambda _: Measurements(["X", "Z"], [0]), "there are 2 labels"),
         (lambda _: Measurements(["X"], [np.nan]), "NaN"),
         (lambda _: Measurements(["X"], [0], -0.1), "cannot be negative"),
+        (lambda _: Measurements({"X", "Z"}, [0, 1]), "no order"),
+        (lambda _: Measurements(["X"], pd.Series({"X": 0}), pd.Series({"Z": 0})), "indices"),
+        (lambda data: data.bound("XX + ZZ"), "write a sum as"),
+        (lambda data: data.bound(["XX", "ZZ"]), "one at a time"),
         (lambda data: data.bound("XXX"), "the data are on 2 qubits"),
         (lambda data: data.bound("X"), "the data are on 2 qubits"),
         (lambda data: data.bound(np.triu(np.ones((4, 4)))), "Hermitian"),

@@ -25,7 +25,7 @@ def _experiment(rng: np.random.Generator) -> Row:
     psi = reduce(np.kron, haar(2, 3, rng).T)
     data = Measurements.from_counts(measure(psi, SETTINGS, 30, rng), failure=FAILURE)
     true_values = PauliFamily(data.labels).quadratic_forms(psi[:, None])
-    misses = {"some error": (abs(true_values - data.values) > data.errors).any()}
+    misses: Row = {"some error": (abs(true_values - data.values) > data.errors).any()}
     for label in OBSERVABLES:
         found = data.bound(label, rng=rng)
         true = PauliFamily([label]).quadratic_forms(psi[:, None])[0]
