@@ -16,9 +16,10 @@ import numpy as np
 from scipy import sparse
 
 from sdplab.arguments import Array
-from sdplab.certificates.primal import Point
+from sdplab.certificates.linearisation import Linearisation
+from sdplab.certificates.primal import Point, point
 from sdplab.certificates.rounding import ROUND_UP, TINY, gamma
-from sdplab.certificates.verifier import Reading, Verifier
+from sdplab.certificates.verifier import Verifier
 from sdplab.problems.primal import Primal
 from sdplab.problems.sdp import SDP
 
@@ -80,14 +81,21 @@ class Shift(NamedTuple):
 
 
 def feasible_inside(
-    matrices: Vectorised, found: Point, reading: Reading, shift: Shift, verifier: Verifier
+    matrices: Vectorised, linear: Linearisation, shift: Shift, verifier: Verifier
 ) -> Point | None:
-    """Prove that a feasible matrix lies near Y, given a point's reading, or return None."""
+    """Prove that a feasible matrix lies near Y, where X = F F† and `linear` lists the equalities."""
     sdp = matrices.sdp
     alpha, beta, c = shift
     if not (matrices.sigma > 0 and alpha >= 0 and beta > 0):
         return None
-    values, errors = _read_shifted(matrices, found.X, reading, shift)
+    X = Primal(sdp.n, (linear.F,))
+    reading = verifier.read(sdp.matrices, X)
+    values = np.append(reading.values, X.trace)
+    errors = np.append(reading.errors, reading.unit)
+    # A linearisation bounds each round-off by the terms of that one sum, which is far finer.
+    values[1 + linear.constraints.chosen] = linear.loads
+    errors[1 + linear.constraints.chosen] = linear.errors
+    values, errors = _shifted(matrices, values, errors, shift)
     sides, equalities = sdp.sides
 
     residuals = abs(values[1:] - sides)[equalities] + errors[matrices.equal]
@@ -103,17 +111,16 @@ def feasible_inside(
     excess = np.where(equalities, 0.0, values[1:] - sides + errors[1:])
     if not (excess <= 0).all():
         return None
-    return Point(found.X, found.objective, found.violation, values[0] - errors[0], excess)
+    found = point(sdp, X, reading)
+    return Point(X, found.objective, found.violation, values[0] - errors[0], excess)
 
 
-def _read_shifted(
-    matrices: Vectorised, X: Primal, reading: Reading, shift: Shift
-) -> tuple[Array, Array]:
-    """Return the inner products of Y with C, every A_j and I, and bounds on their errors."""
+def _shifted(matrices: Vectorised, values: Array, errors: Array, shift: Shift) -> tuple[Array, Array]:
+    """Turn the inner products of X with C, every A_j and I, and their errors, into those of Y."""
     weights = np.zeros(len(matrices.lengths))
     weights[matrices.equal] = -shift.c
     weights[-1] = shift.beta
     added, added_errors = matrices.images(weights)
-    kept = shift.alpha * np.append(reading.values, X.trace)
-    kept_errors = shift.alpha * np.append(reading.errors, reading.unit)
+    kept = shift.alpha * values
+    kept_errors = shift.alpha * errors
     return kept + added, kept_errors + added_errors + gamma(0) * (abs(kept) + abs(added))

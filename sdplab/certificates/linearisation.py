@@ -147,6 +147,11 @@ class Linearisation:
         sparse_J = sparse.csr_array((lines[line, column], places), shape=(m, len(line) + 1))
         return (sparse_J @ sparse_J.T).toarray()
 
+    def changes(self, step: Array) -> Array:
+        """Return JΔ."""
+        per_line = np.einsum("lk,lk->l", self._J.conj(), step[self.constraints.row]).real
+        return self.constraints.total(per_line)
+
     def direction(self, c: Array) -> Array:
         """Return Δ = Jᵀc."""
         constraints = self.constraints

@@ -25,7 +25,7 @@ ROUND_UP = 1 + 1e-9  # a factor that covers the round-off in a short formula of 
 LARGEST_EXPONENT = 280  # data beyond 1e±280 would leave too little room before TINY or HUGE
 SMALLEST_PAD = 1e-320  # a padding must be positive, or it could not grow
 PAD_GROWTH = 8  # the factor by which a padding grows after each failed proof
-LARGEST_DENSE_SUM = 128  # for a larger n, `summed` returns sparse matrices
+LARGEST_DENSE_SUM = 128  # for a larger n, `summed` returns sparse matrices, unless they are full
 
 
 def underflow(a: Any, b: Any = 1.0) -> float:
@@ -74,8 +74,16 @@ def is_positive(M: Array, error: Array) -> bool:
         return False
 
 
-def largest_eigenvalue(M: Any, error: Any) -> float:
-    """Bound λ_max from above for all Hermitian matrices within `error` of M."""
+def largest_eigenvalue(M: Any, error: Any, hope: float | None = None) -> float:
+    """Bound λ_max from above for all Hermitian matrices within `error` of M.
+
+    If `hope` is proved to be such a bound, it is returned, which saves finding the eigenvalues.
+    """
+    if hope is not None and all(
+        is_positive(hope * np.eye(stack.shape[-1]) - stack, errors)
+        for _, stack, errors in stacks(M, error)
+    ):
+        return hope
     return max(_largest_in_stack(stack, errors) for _, stack, errors in stacks(M, error))
 
 
@@ -107,7 +115,7 @@ def _diagonals(stack: Array) -> Array:
 def summed(n: int, entries: tuple[Array, ...]) -> tuple[Any, Any]:
     """Add up rounded products into a matrix, sparse if large, and bound each entry's error."""
     i, k, values = entries
-    if n > LARGEST_DENSE_SUM:
+    if n > LARGEST_DENSE_SUM and len(i) < n * n / 4:
         M = sparse.csr_array((values, (i, k)), shape=(n, n))
         sizes = sparse.csr_array((abs(values), (i, k)), shape=(n, n))
         counts = sparse.csr_array((np.ones(len(i)), (i, k)), shape=(n, n))

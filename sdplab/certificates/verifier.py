@@ -11,6 +11,7 @@ probability δ/(k(k + 1)), so all of them hold together but for δ, however many
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
 
 from sdplab.arguments import Array
 from sdplab.certificates.eigenvalue import eigenvalue_ceiling, refuted, takes_n_steps
@@ -24,12 +25,16 @@ from sdplab.certificates.rounding import (
     underflow,
 )
 from sdplab.certificates.sampled import Doubt, bounded_expectations
-from sdplab.families import Family
+from sdplab.families import Family, Operator
+from sdplab.paper.lanczos import lanczos
+from sdplab.paper.sampling import directions
 from sdplab.problems.primal import Primal
 from sdplab.streams import private_generator
 
 ALWAYS_FACTORISED = 128  # up to this n, an eigenvalue's bound always comes from a factorisation
 LARGEST_FACTORISED = 4096  # up to this n, or half of it if complex, it does if Lánczos is slower
+WORTH_A_GUESS = 1000  # from this n on, Lánczos first suggests the bound that a factorisation tests
+GUESS_STEPS = 300
 NORM_TOLERANCE = 1e-6  # a measurement refutes the promised norms only if this share beyond them
 LEAST_LIFTED = 1e-30  # a zero on a dense X's diagonal is lifted as if this share of the largest
 
@@ -79,6 +84,7 @@ class Verifier:
         if not np.isfinite(norm_bound):
             return np.inf
         lost = underflow(weights, family.norms)
+        hope = None
         if n > self.dense_limit:
             H = family.combine(weights)
             failure = self._spend_failure()
@@ -86,7 +92,9 @@ class Verifier:
             if n > largest or not takes_n_steps(H, zeta, failure):
                 return eigenvalue_ceiling(H, zeta, failure, self.rng) + lost
             family.meter.charge(multiply_adds=n**3)  # which is quicker than n Lánczos steps
-        return _factorised_ceiling(family, weights, norm_bound, lost)
+            if n >= WORTH_A_GUESS:
+                hope = min(_guess_at_top(H, self.rng) + zeta, norm_bound)
+        return _factorised_ceiling(family, weights, norm_bound, lost, hope)
 
     def read(self, family: Family, X: Primal, values: Array | None = None) -> Reading:
         """Evaluate every ⟨A_j, X⟩ and bound its round-off. Values that are given are trusted."""
@@ -128,7 +136,15 @@ def _address(array: Array | None) -> Any:
     return None if array is None else array.__array_interface__
 
 
-def _factorised_ceiling(family: Family, weights: Array, norm_bound: float, lost: float) -> float:
+def _guess_at_top(H: Operator, rng: np.random.Generator) -> float:
+    """Return a Ritz value, which is at most λ_max and as a rule very near it."""
+    space = lanczos(H, directions(H.n, 1, H.dtype, rng), GUESS_STEPS, keep_basis=False)
+    return float(eigvalsh_tridiagonal(space.alpha[:, 0], space.beta[:-1, 0], lapack_driver="sterf")[-1])
+
+
+def _factorised_ceiling(
+    family: Family, weights: Array, norm_bound: float, lost: float, hope: float | None = None
+) -> float:
     """Form Σ w_j A_j and bound its λ_max. Forming it may lose `lost` to underflow."""
     n = family.n
     support = np.flatnonzero(weights)
@@ -142,7 +158,7 @@ def _factorised_ceiling(family: Family, weights: Array, norm_bound: float, lost:
         entries = family.entries(support, weights[support]) if len(support) > 0 else no_entries
         M, error = summed(n, entries)
         error_in_norm = 0.0
-    top = largest_eigenvalue(M, error) + error_in_norm
+    top = largest_eigenvalue(M, error, hope) + error_in_norm
 
     # `top` has margins of its own, which are no evidence against the norms.
     most_allowed = norm_bound * (1 + NORM_TOLERANCE + 100 * n * gamma(n)) + 1e-300

@@ -16,6 +16,7 @@ import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.beyond.low_rank import LowRank
+from sdplab.beyond.pinned import Pinned
 from sdplab.beyond.working_set import Form
 from sdplab.candidates import Candidate, Step, Steps
 from sdplab.certificates.sampled import QUICK_READ_ENTRIES
@@ -119,13 +120,17 @@ class _ScaledProgram:
         sdp = bracket.sdp
         self._bracket = bracket
         self._norm = bracket.norm
-        self._units = sdp.A.units
+        face = bracket.confined.face
+        can_pin = face is not None and len(face.constraints) < sdp.m
+        self._pinned = Pinned(sdp, *face) if face and can_pin else Pinned(sdp, np.zeros(0, int), np.zeros(0))
+        kept = self._pinned.kept
+        self._units = self._pinned.A.units
         self.trace = trace
         # ⟨A_j, X⟩ is between −1 and 1 here, so a farther threshold says no more than ±2 does.
-        offsets = (sdp.b / self.trace / self._units).clip(-2, 2)
-        C = sdp.C / self._norm
+        offsets = (sdp.b[kept] / self.trace / self._units).clip(-2, 2)
+        C = self._pinned.C / self._norm
         fixed_trace = bool(bracket.trace.least)
-        self.form = Form(sdp.A, -self._units, offsets, sdp.equalities, C, fixed_trace)
+        self.form = Form(self._pinned.A, -self._units, offsets, sdp.equalities[kept], C, fixed_trace)
 
     def standing(self, method: LowRank) -> _Standing:
         """Read the bracket. An infeasible X needs a repair, which is costly, or a dual bound."""
@@ -139,12 +144,14 @@ class _ScaledProgram:
 
     def lagrangian_matrix(self, y: Array) -> Operator:
         """Return the matrix whose top eigenvalue gives the upper bound of the method's y."""
+        if self.form.A is not self._bracket.sdp.A:
+            return self.form.A.combine(-y / self._units) + self.form.C
         weights = np.concatenate([[1 / self._norm], -y / self._units])  # of C, and of each A_j
         return self._bracket.matrices.combine(weights)
 
     def dual(self, y: Array) -> Array:
         """Return y in the caller's units."""
-        return y * (self._norm / self._units)
+        return self._pinned.dual(y * (self._norm / self._units))
 
 
 def _rounds(problem: _ScaledGame | _ScaledProgram, method: LowRank) -> Steps:

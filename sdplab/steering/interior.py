@@ -6,15 +6,17 @@ from scipy.sparse import linalg
 
 from sdplab.arguments import Array
 from sdplab.certificates.interior import Shift, Vectorised, feasible_inside
-from sdplab.certificates.primal import Point, point
+from sdplab.certificates.linearisation import ListedConstraints
+from sdplab.certificates.primal import Point
 from sdplab.certificates.verifier import Verifier
 from sdplab.families import SparseFamily
 from sdplab.problems.primal import Primal
 from sdplab.problems.sdp import SDP
+from sdplab.steering.repair import polished
 
 MANY_EQUALITIES = 500  # with fewer, Newton's method on the factor is quick, and loses less
 LIFT = 1.2  # β is this many times what it seems to need
-LEAST_LIFT = 1e-9  # and at least this share of the trace, so that it covers round-off
+ROUND_OFF_LIFT = 100  # plus this many times the round-off in the residuals, as the shift adds more
 
 
 class Shifter:
@@ -26,6 +28,7 @@ class Shifter:
     def __init__(self, matrices: Vectorised, verifier: Verifier) -> None:
         self._matrices = matrices
         self._verifier = verifier
+        self._equalities = ListedConstraints(matrices.sdp, matrices.equal - 1)
         self._lengths = matrices.lengths[matrices.equal]
         self._unit_rows = sparse.diags_array(1 / self._lengths) @ matrices.rows[matrices.equal]
         self._b = matrices.sdp.b[matrices.sdp.equalities]
@@ -38,14 +41,14 @@ class Shifter:
 
     def feasible(self, X: Primal) -> Point | None:
         """Return a feasible point near X, if one is proved."""
-        sdp = self._matrices.sdp
-        reading = self._verifier.read(sdp.matrices, X)
-        c = self._coefficients(reading.values[self._matrices.equal] - self._b)
-        beta = LIFT * self._top(c) / self.room + LEAST_LIFT * X.trace / X.n
+        linear = polished(self._equalities, X)
+        c = self._coefficients(linear.loads - self._b)
+        round_off = np.linalg.norm(linear.errors / self._lengths) / self._matrices.sigma
+        beta = (LIFT * self._top(c) + ROUND_OFF_LIFT * round_off) / self.room
         beta = beta / (1 + beta * self._kappa)
         alpha = 1 - beta * self._kappa
         shift = Shift(alpha, beta, alpha * c + beta * self._c_of_direction)
-        return feasible_inside(self._matrices, point(sdp, X, reading), reading, shift, self._verifier)
+        return feasible_inside(self._matrices, linear, shift, self._verifier)
 
     def _coefficients(self, residuals: Array) -> Array:
         """Return the c of the least sum Σ c_j A_j that has these inner products."""

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy import linalg, optimize
+from scipy.sparse.linalg import LinearOperator, cg
 
 from sdplab.arguments import Array
 from sdplab.certificates.linearisation import Linearisation, ListedConstraints
@@ -28,6 +29,11 @@ NEARLY_MET = 100 * MARGIN  # once the worst violation is this small, one setback
 LARGEST_RESIDUAL = 1e6  # in units of ν; a step aims to mend no more than this
 LEAST_DAMPING = 1e-15  # on the diagonal of J Jᵀ, which may be singular
 RESIDUAL_DAMPING = 1e-4  # times the square of the worst residual, so it fades near a solution
+
+# Polishing.
+POLISHING_STEPS = 3
+MOST_GRADIENTS = 15
+INEXACTNESS = 1e-3  # the share of the residuals that one step may leave
 
 
 def starts(X: Primal, blur: float) -> Iterator[Array]:
@@ -86,6 +92,29 @@ def moved(constraints: ListedConstraints, F: Array) -> Linearisation:
             break
         linear = Linearisation(constraints, _newton_step(linear, residuals))
     return linear
+
+
+def polished(constraints: ListedConstraints, X: Primal) -> Linearisation:
+    """Shrink the residuals of many equalities, by Newton steps that never form J Jᵀ."""
+    linear = Linearisation(constraints, _factor(X))
+    units = linear.units  # progress is measured in units that do not change
+    for _ in range(POLISHING_STEPS):
+        moved_on = Linearisation(constraints, _inexact_step(linear))
+        before, after = (abs(x.loads - constraints.b) / units for x in (linear, moved_on))
+        if not np.linalg.norm(after) < PROGRESS * np.linalg.norm(before):
+            break
+        linear = moved_on
+    return linear
+
+
+def _inexact_step(linear: Linearisation) -> Array:
+    """Return F − DJᵀc, with c from a few conjugate gradients."""
+    m = linear.constraints.m
+    r = (linear.loads - linear.constraints.b) / linear.units
+    damping = np.linalg.norm(r) * RESIDUAL_DAMPING + LEAST_DAMPING
+    gram = LinearOperator((m, m), lambda c: linear.changes(linear.direction(c)) + damping * c, dtype=float)
+    c, _ = cg(gram, r, rtol=INEXACTNESS, maxiter=MOST_GRADIENTS)
+    return linear.F - linear.d[:, None] * linear.direction(c)
 
 
 def _rescaled(linear: Linearisation) -> Array:

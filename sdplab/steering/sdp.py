@@ -46,6 +46,7 @@ class SDPBracket(Bracket):
         prices: What a method should charge for a violation, and the best points at those prices.
         nearest: The pair that came nearest to convergence.
         high_precision: Whether more digits are so cheap that the default accuracy has no floor.
+        confined: What the constraints with b = 0 say of X.
         free: The free variables, which are looked for only if there is no trace bound.
         price_of_trace: In that case too, a c with C ⪯ −c·I, if a positive one was proved.
     """
@@ -66,7 +67,7 @@ class SDPBracket(Bracket):
         self._repairs = RepairSchedule()
         self._dense = False
         self._shifter: Shifter | None = None
-        self._confined: Confinement | None = None
+        self.confined = Confinement(np.zeros(sdp.n, bool))
         self.free: FreeVariables | None = None
         self.price_of_trace = 0.0
         self._fallback: Point | Probed = Probed.of(sdp, Primal(sdp.n), np.zeros(sdp.m + 1))
@@ -153,7 +154,7 @@ class SDPBracket(Bracket):
         self._check_scales(R)
         self.bounds = SDPBounds.unknown(sdp, trace)
         self.prices = Prices.first(sdp, R)
-        self._confined = confinement(sdp)
+        self.confined = confinement(sdp)
         self._shifter = shifter_for(sdp, self.verifier)
         self._accuracy = Accuracy.of(self._accuracy.given, sdp, trace)
         self._keep(self._point(Primal(sdp.n), np.zeros(sdp.m + 1)))
@@ -193,11 +194,12 @@ class SDPBracket(Bracket):
             self._repair(point, self._read, budget=100.0 * sdp.n)
 
     def _try_zero_dual(self) -> None:
-        """Bound λ_max(C), and again more closely for as long as that narrows the bracket much."""
+        """Bound λ_max(C), and again more closely for as long as that may close the bracket."""
         while not self.done:
             slack = self.slack
             self._offer_dual(np.zeros(self.sdp.m))
-            if not self.slack < slack / 3:
+            could_close = self.lower > -np.inf
+            if not (could_close and self.slack < slack / 3):
                 break
 
     def allow_dense(self) -> None:
@@ -368,7 +370,7 @@ class SDPBracket(Bracket):
             budget = np.inf if self._dense else REPAIR_BUDGET
         # The share of the trace that may be spread out, at a cost well within the accuracy.
         blur = min(0.1, self.likely_accuracy / (8 * self.norm * (point.X.trace or 1.0)))
-        feasible = repaired(self.sdp, point, read, blur, budget, self._confined)
+        feasible = repaired(self.sdp, point, read, blur, budget, self.confined)
         if feasible is None:
             return False
         self._keep(feasible)

@@ -42,7 +42,9 @@ def _is_quick_to_search(sdp: SDP) -> bool:
 def _suggested_multipliers(sdp: SDP) -> Array | None:
     """Try least squares on the equalities, and then a linear program on the diagonal matrices."""
     units = sdp.A.units
-    w = _identity_from_equalities(sdp)
+    w = _identity_from_equalities(sdp, sdp.equalities & (sdp.b != 0))  # which are quicker to list
+    if w is None and (sdp.equalities & (sdp.b == 0)).any():
+        w = _identity_from_equalities(sdp, sdp.equalities)
     if w is None:
         M, n = _as_columns(sdp, np.arange(sdp.m))
         w = _from_diagonal_constraints(M, n, sdp.b / units, sdp.equalities)
@@ -73,9 +75,8 @@ def _as_columns(sdp: SDP, chosen: Array) -> tuple[sparse.csc_array, int]:
     return sparse.csc_array((scaled, (places[n:], owners)), shape=(len(distinct), len(chosen))), n
 
 
-def _identity_from_equalities(sdp: SDP) -> Array | None:
-    """Find a combination of the equalities' matrices that is the identity, by least squares."""
-    equalities = sdp.equalities
+def _identity_from_equalities(sdp: SDP, equalities: Array) -> Array | None:
+    """Find a combination of these equalities' matrices that is the identity, by least squares."""
     if not equalities.any():
         return None
     E, n = _as_columns(sdp, np.flatnonzero(equalities))
