@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which do not follow `__getat
     from sdplab.io.saved import load_solution as load_solution
     from sdplab.io.sdpa import read_sdpa as read_sdpa
     from sdplab.measurements import Measurements as Measurements
+    from sdplab.modelling import cvxpy_solver as cvxpy_solver
     from sdplab.problems.game import Game as Game
     from sdplab.problems.sdp import SDP as SDP
     from sdplab.results.solution import Solution as Solution
@@ -38,6 +39,7 @@ _MODULES = {
     "RowAccess": "families",
     "Solution": "results.solution",
     "SparseFamily": "families",
+    "cvxpy_solver": "modelling",
     "gibbs_expectations": "run.gibbs",
     "lanczos_exp": "beyond.exponential",
     "load_solution": "io.saved",

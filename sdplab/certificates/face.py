@@ -89,7 +89,9 @@ class Lifting:
                 parts.append((count + column, row, sdp.n + column, phase * g[row]))
                 parts.append((count + column, sdp.n + column, row, np.conj(phase) * g[row]))
                 count += columns
-        A = SparseFamily.from_entries(size, count, tuple(map(np.concatenate, zip(*parts, strict=True))))
+        A = SparseFamily.from_entries(
+            size, count, tuple(map(np.concatenate, zip(*parts, strict=True)))
+        )
 
         b, equalities = (side[others] for side in sdp.sides)
         added = count - len(others)
@@ -112,7 +114,9 @@ class Lifting:
             delta = np.inf
         # With its rows scaled to length 1, W is within 1/2 of I, and it moves by less than 1/4.
         lengths = linear.d[sdp.n :, None]
-        stays_invertible = delta < 1 / 4 and lengths.all() and np.linalg.norm(W / lengths - np.eye(len(W))) < 1 / 2
+        stays_invertible = (
+            delta < 1 / 4 and lengths.all() and np.linalg.norm(W / lengths - np.eye(len(W))) < 1 / 2
+        )
         if not stays_invertible:
             return None, np.zeros(sdp.m + 1, bool)
         return within_step(sdp, F, delta * linear.d[: sdp.n].max(), self._covered, read)

@@ -87,7 +87,11 @@ def dual_near(free: FreeVariables, y: Array, d: Array, objective_weight: float =
         keeps_signs = (sdp.equalities | (y >= moves)).all()
         terms = np.concatenate([sdp.b * y, abs(sdp.b) * moves])
         upper = terms.sum() + gamma(len(terms)) * abs(terms).sum() + underflow(sdp.b, abs(y) + d)
-        is_proved = keeps_signs and np.isfinite(upper) and _rest_is_negative(free, y, moves, objective_weight)
+        is_proved = (
+            keeps_signs
+            and np.isfinite(upper)
+            and _rest_is_negative(free, y, moves, objective_weight)
+        )
     return Dual(y, 0.0, float(upper) if is_proved else np.inf)
 
 

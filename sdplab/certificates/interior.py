@@ -115,7 +115,9 @@ def feasible_inside(
     return Point(X, found.objective, found.violation, values[0] - errors[0], excess)
 
 
-def _shifted(matrices: Vectorised, values: Array, errors: Array, shift: Shift) -> tuple[Array, Array]:
+def _shifted(
+    matrices: Vectorised, values: Array, errors: Array, shift: Shift
+) -> tuple[Array, Array]:
     """Turn the inner products of X with C, every A_j and I, and their errors, into those of Y."""
     weights = np.zeros(len(matrices.lengths))
     weights[matrices.equal] = -shift.c

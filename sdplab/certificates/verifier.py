@@ -139,7 +139,9 @@ def _address(array: Array | None) -> Any:
 def _guess_at_top(H: Operator, rng: np.random.Generator) -> float:
     """Return a Ritz value, which is at most λ_max and as a rule very near it."""
     space = lanczos(H, directions(H.n, 1, H.dtype, rng), GUESS_STEPS, keep_basis=False)
-    return float(eigvalsh_tridiagonal(space.alpha[:, 0], space.beta[:-1, 0], lapack_driver="sterf")[-1])
+    return float(
+        eigvalsh_tridiagonal(space.alpha[:, 0], space.beta[:-1, 0], lapack_driver="sterf")[-1]
+    )
 
 
 def _factorised_ceiling(

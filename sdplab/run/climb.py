@@ -122,7 +122,9 @@ class _ScaledProgram:
         self._norm = bracket.norm
         face = bracket.confined.face
         can_pin = face is not None and len(face.constraints) < sdp.m
-        self._pinned = Pinned(sdp, *face) if face and can_pin else Pinned(sdp, np.zeros(0, int), np.zeros(0))
+        self._pinned = (
+            Pinned(sdp, *face) if face and can_pin else Pinned(sdp, np.zeros(0, int), np.zeros(0))
+        )
         kept = self._pinned.kept
         self._units = self._pinned.A.units
         self.trace = trace
@@ -130,7 +132,9 @@ class _ScaledProgram:
         offsets = (sdp.b[kept] / self.trace / self._units).clip(-2, 2)
         C = self._pinned.C / self._norm
         fixed_trace = bool(bracket.trace.least)
-        self.form = Form(self._pinned.A, -self._units, offsets, sdp.equalities[kept], C, fixed_trace)
+        self.form = Form(
+            self._pinned.A, -self._units, offsets, sdp.equalities[kept], C, fixed_trace
+        )
 
     def standing(self, method: LowRank) -> _Standing:
         """Read the bracket. An infeasible X needs a repair, which is costly, or a dual bound."""

@@ -13,6 +13,8 @@ from sdplab.candidates import Candidate, Step, Steps
 from sdplab.steering.dual import without_faint
 from sdplab.steering.sdp import SDPBracket
 
+LEAST_SHARE = 1e-6  # of X's trace, which counts as lying in the rows that get a margin
+
 
 def penalty_games(bracket: SDPBracket, rng: np.random.Generator) -> Steps:
     """Play the penalty game by the batched method, and again whenever the prices pass its rate."""
@@ -50,9 +52,8 @@ def interior_point_runs(bracket: SDPBracket) -> Steps:
 
     # Adding margin·shift to C gives the dual room, and adds at most margin/4 to this objective.
     reached = _reached_rows(bracket, bracket.nearest.y)
-    if bracket.free is not None:  # there the dual has equalities, and can have no room
-        reached &= ~bracket.free.coordinates
-    shift = reached / (4 * X.n * (diagonal + diagonal[reached].sum() / X.n))
+    typical = max(diagonal[reached].sum(), LEAST_SHARE * X.trace) / X.n
+    shift = reached / (4 * X.n * (diagonal + typical))
     margins = {bracket.likely_accuracy, max(bracket.likely_accuracy, abs(objective) / 100)}
     for margin in sorted(margins):
         if not bracket.upper - objective <= margin / 2:
@@ -66,6 +67,9 @@ def _reached_rows(bracket: SDPBracket, y: Array) -> Array:
     In the others the dual's slack is exactly 0, and needs no margin.
     """
     sdp = bracket.sdp
+    if bracket.free is not None:  # then every y_j moves, and at a free variable there is no room
+        _, rows, _, _ = bracket.free.rest
+        return np.isin(np.arange(sdp.n), rows)
     used = np.flatnonzero(without_faint(sdp, y, bracket.norm))
     _, objective_rows, _, _ = sdp.objective.all_entries()
     _, constraint_rows, _, _ = sdp.listed(used)

@@ -37,7 +37,9 @@ class Shape:
     blocks: tuple[int, ...] | None = None  # the sizes above 1; by default there is one block
     equalities: int = 0
     matrix_free: bool = False
-    charges_for_trace: bool = False  # whether C ⪯ −c·I, which the low-rank method can use in its place
+    charges_for_trace: bool = (
+        False  # whether C ⪯ −c·I, which the low-rank method can use in its place
+    )
 
     def __str__(self) -> str:
         sizes = f"n = {self.n:,}, m = {self.m:,}, s = {self.s:,}"

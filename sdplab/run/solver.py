@@ -93,7 +93,9 @@ class Solver:
         if shape.lacks_trace_bound(method):
             return False
         has_converged = isinstance(bracket, SDPBracket) and bracket.has_converged
-        return not has_converged or (method == "interior-point" and shape.seconds(method) < choice.QUICK)
+        return not has_converged or (
+            method == "interior-point" and shape.seconds(method) < choice.QUICK
+        )
 
     def _find_first_bounds(self) -> None:
         bracket = self.run.bracket

@@ -35,7 +35,9 @@ class Shifter:
 
         traces = (matrices.rows[matrices.equal] @ matrices.rows[[-1]].T).toarray().ravel()
         unit_sides = self._b / self._lengths
-        self._kappa = max(0.0, (traces / self._lengths) @ unit_sides) / (unit_sides @ unit_sides or 1.0)
+        self._kappa = max(0.0, (traces / self._lengths) @ unit_sides) / (
+            unit_sides @ unit_sides or 1.0
+        )
         self._c_of_direction = self._coefficients(traces - self._kappa * self._b)
         self.room = 1 - self._top(self._c_of_direction)  # what a step of 1 adds to λ_min
 

@@ -27,7 +27,12 @@ BYTES_PER_GRAM_ENTRY = 40
 
 
 def repaired(
-    sdp: SDP, found: Point, read: Read, blur: float, budget: float, confined: Confinement | None = None
+    sdp: SDP,
+    found: Point,
+    read: Read,
+    blur: float,
+    budget: float,
+    confined: Confinement | None = None,
 ) -> Point | None:
     """Return a feasible point near this one, if one is found and proved.
 

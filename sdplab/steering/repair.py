@@ -112,7 +112,9 @@ def _inexact_step(linear: Linearisation) -> Array:
     m = linear.constraints.m
     r = (linear.loads - linear.constraints.b) / linear.units
     damping = np.linalg.norm(r) * RESIDUAL_DAMPING + LEAST_DAMPING
-    gram = LinearOperator((m, m), lambda c: linear.changes(linear.direction(c)) + damping * c, dtype=float)
+    gram = LinearOperator(
+        (m, m), lambda c: linear.changes(linear.direction(c)) + damping * c, dtype=float
+    )
     c, _ = cg(gram, r, rtol=INEXACTNESS, maxiter=MOST_GRADIENTS)
     return linear.F - linear.d[:, None] * linear.direction(c)
 

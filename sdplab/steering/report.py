@@ -9,12 +9,12 @@ from sdplab.certificates.primal import Point
 from sdplab.certificates.sdp import SDPBounds
 from sdplab.certificates.verdict import Verdict, with_status
 from sdplab.steering.accuracy import Assessment
+from sdplab.steering.face import Confinement
 from sdplab.steering.prices import Probed
 
 APPROXIMATE = (
     "The method converged, so `objective` and `violation` are worth having, but bounds as close as "
-    "the accuracy could not be proved. Usually the problem or its dual has no strictly feasible "
-    "point, or some constraints are nearly but not exactly dependent."
+    "the accuracy could not be proved."
 )
 UNBOUNDED = (
     "The objective has no bound. Some X is feasible, and `primal` is a ray that can be added to it "
@@ -52,7 +52,9 @@ def explained(bounds: SDPBounds, point: Point | Probed, accuracy: float) -> Verd
     return replace(verdict, notes=(*verdict.notes, *notes))
 
 
-def approximate(verdict: Verdict, converged: Assessment, upper: float) -> Verdict:
+def approximate(
+    verdict: Verdict, converged: Assessment, upper: float, confined: Confinement
+) -> Verdict:
     """Keep the bounds, but report the pair on which the method converged."""
     return replace(
         verdict,
@@ -61,8 +63,21 @@ def approximate(verdict: Verdict, converged: Assessment, upper: float) -> Verdic
         dual=verdict.dual if upper < np.inf else converged.y,
         objective=converged.point.objective,
         violation=converged.point.violation,
-        notes=(APPROXIMATE, *verdict.notes),
+        notes=(f"{APPROXIMATE} {_cause(verdict, confined)}", *verdict.notes),
     )
+
+
+def _cause(verdict: Verdict, confined: Confinement) -> str:
+    """Say why a proof was not found, as far as that is known."""
+    if verdict.lower == -np.inf and confined.inexact:
+        return (
+            f"Constraint {confined.inexact[0]} asks that ⟨A, X⟩ = 0 for an A that seems to be "
+            "semidefinite, so X must lie in its kernel. A proof can use that only if A is diagonal, or "
+            "real and exactly of rank 1. With rounded entries, there may be no feasible X at all."
+        )
+    if verdict.lower == -np.inf:
+        return "Usually no X is strictly feasible, or constraints are nearly but not exactly dependent."
+    return "Usually the problem or its dual has no strictly feasible point."
 
 
 def _on_upper(bounds: SDPBounds, used_trace: float, accuracy: float) -> str:

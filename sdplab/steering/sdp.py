@@ -236,7 +236,11 @@ class SDPBracket(Bracket):
         R = self.trace.value
         zeta = self.slack / R if np.inf > R else 1e-3 * self.norm
         if self.price_of_trace > 0:  # then ζ costs a share ζ/c of b·y
-            zeta = self.price_of_trace * RITZ_SLACK * min(1.0, self.accuracy_at(abs(sdp.b @ y)) / (abs(sdp.b @ y) or 1.0))
+            zeta = (
+                self.price_of_trace
+                * RITZ_SLACK
+                * min(1.0, self.accuracy_at(abs(sdp.b @ y)) / (abs(sdp.b @ y) or 1.0))
+            )
         dual = dual_bound(sdp, self.trace, y, self.verifier, zeta)
         self.bounds = self.bounds.with_dual(dual)
         if self.price_of_trace > 0 and dual.t > 0:
@@ -402,5 +406,5 @@ class SDPBracket(Bracket):
         verdict = report.explained(self.bounds, self.best_point, self.accuracy)
         fell_short = verdict.status == "stopped" and not cut_short
         if fell_short and self.nearest is not None and self.nearest.converged:
-            return report.approximate(verdict, self.nearest, self.upper)
+            return report.approximate(verdict, self.nearest, self.upper, self.confined)
         return verdict
