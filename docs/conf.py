@@ -60,6 +60,7 @@ CONTENTS = {
     "Manual": pages(
         "notation",
         "usage",
+        "cvxpy",
         "measurements",
         "certificates",
         "files",

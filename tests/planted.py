@@ -220,6 +220,76 @@ def inexact(rng):
     return rng.choice(kinds)(*low_rank(n, rng), rng)
 
 
+def with_free_variables(rng):
+    """Each is a pair of diagonal entries, whose cost is what the optimal dual makes it worth."""
+    n, m, count = rng.integers(2, 7), rng.integers(2, 8), rng.integers(1, 3)
+    real = rng.random() < 0.6
+    X, S, *_ = complementary(n, rng, real)
+    A = [hermitian(n, rng, real) for _ in range(m)]
+    equal = rng.random(m) < 0.7
+    y = rng.integers(-3 * equal, 4)
+    B = rng.integers(-3, 4, (m, count))
+    x = rng.integers(-3, 4, count)
+    C = np.tensordot(y, A, 1) - S
+    b = [exact(dot(M, X)) for M in A] + B @ x
+
+    def with_pairs(M, row):
+        return sparse.block_diag([M, np.diag([*row, *-row])])
+
+    rows = 2.0 ** rng.integers(-20, 21, m) if rng.random() < 0.5 else np.ones(m)
+    matrices = [scale * with_pairs(M, row) for scale, M, row in zip(rows, A, B, strict=True)]
+    sdp = SDP(with_pairs(C, y @ B), matrices, rows * b, equalities=equal)
+    return Case(sdp, dot(C, X) + int(y @ B @ x), sdp.objective.omega or 1.0, ["free variables"])
+
+
+def least_trace(rng):
+    """The last constraint makes Σ y_j A_j + I the optimal slack."""
+    n, m, real = rng.integers(2, 7), rng.integers(1, 6), rng.random() < 0.6
+    X, S, *_ = complementary(n, rng, real)
+    A = [hermitian(n, rng, real) for _ in range(m)]
+    A.append(S - np.eye(n) - np.tensordot(rng.integers(4, size=m), A, 1))
+    b = [exact(dot(M, X)) for M in A]
+    C, *A = inflated([-np.eye(n), *A], rng.choice([1, 1, 64]))
+    trace = dot(np.eye(n), X)
+    return Case(
+        SDP(C, A, b, equalities=rng.random(m + 1) < 0.7), -trace, float(trace), ["least trace"]
+    )
+
+
+def many_equalities(rng):
+    """As for Lovász's number, the trace is fixed and hundreds of entries must be 0."""
+    n = 40
+    v = np.where(np.arange(n) < 6, rng.choice([1, -1, 2], n), 0)
+    i, k = np.triu_indices(n, 1)
+    zeros = np.flatnonzero((v[i] * v[k] == 0) & (rng.random(len(i)) < 0.75))
+    unit = rng.choice([1, 1 + 1j])
+    A = [
+        sparse.coo_array(([unit, np.conj(unit)], ([i[j], k[j]], [k[j], i[j]])), (n, n))
+        for j in zeros
+    ]
+    S = (v @ v) * np.eye(n) - np.outer(v, v)
+    C = 5 * np.eye(n) + sum(int(rng.integers(-2, 3)) * M for M in A) - S
+    sdp = SDP(C, [*A, np.eye(n)], [0] * len(A) + [v @ v], equalities=True)
+    return Case(sdp, Fraction(5 * int(v @ v)), sdp.objective.omega * (v @ v), ["many equalities"])
+
+
+def balanced(rng):
+    """The diagonal is fixed and ⟨g gᵀ, X⟩ = 0, so no X is strictly feasible."""
+    n = 2 * rng.integers(2, 8)
+    v = rng.permutation(np.repeat([1, -1], n // 2))
+    P = n * np.eye(n) - np.outer(v, v)
+    G = rng.integers(-1, 2, (n, n)) @ P
+    g = np.ones(n)
+    C = np.diag(rng.integers(-3, 4, n)) - G.T @ G + rng.choice([0, 2**12]) * np.outer(g, g)
+    A = [np.diag(np.arange(n) == j) * 1.0 for j in range(n)]
+    last = rng.choice([1, 3, -1]) * np.outer(g, g)
+    sdp = SDP(C, [*A, last], [1] * n + [0], equalities=True)
+    return Case(sdp, dot(C, np.outer(v, v) * 1.0), sdp.objective.omega * n, ["balanced"])
+
+
+TEXTBOOK = [with_free_variables, least_trace, many_equalities, balanced]
+
+
 def work_clock():
     """Make time limits count work, so that a slow or a cold machine gets as far as any other."""
 
@@ -246,6 +316,9 @@ def hunt(seed, seconds=0.15):
     if seed % 5 == 4:
         copies = 1
         case = inexact(rng)
+    elif seed % 10 == 3:
+        copies = 1
+        case = rng.choice(TEXTBOOK, p=[0.4, 0.25, 0.1, 0.25])(rng)
     else:
         copies = rng.choice(list(COPIES), p=list(COPIES.values()))
         case = (planted_game if rng.random() < 0.15 else planted_sdp)(rng, copies)

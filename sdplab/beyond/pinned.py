@@ -1,7 +1,7 @@
 """Move constraints ⟨g gᵀ, X⟩ = 0 into the objective, at a high and fixed price.
 
-Such a constraint has no best multiplier: the higher, the better. And its matrix may be dense, as that
-of a balanced cut is, while a product with g gᵀ takes only 2n operations.
+Such a constraint has no best multiplier: the higher, the better. And its matrix may be dense, as
+that of a balanced cut is, while a product with g gᵀ takes only 2n operations.
 """
 
 import numpy as np

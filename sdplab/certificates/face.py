@@ -1,12 +1,13 @@
 """Prove a feasible point where a constraint ⟨g gᵀ, X⟩ = 0 leaves no X strictly feasible.
 
 With X = F F† that constraint is ‖F†g‖² = 0. Its derivative vanishes wherever it holds, so
-`feasibility` can do nothing with it. But it says the same as the linear equations F†g = 0, and those
-are constraints of a larger program. Put a square matrix W below F, starting from a multiple of I. The
-new matrix has the block F W†, and asking that gᵀF W† = 0 is the same while W is invertible. A step
-of length δ < 1 keeps it so.
+`feasibility` can do nothing with it. But it says the same as the linear equations F†g = 0, and
+those are constraints of a larger program. Put a square matrix W below F, starting from a multiple
+of I. The new matrix has the block F W†, and asking that gᵀF W† = 0 is the same while W is
+invertible. A step of length δ < 1 keeps it so.
 
-The constraint's matrix must have rank 1 exactly, as the matrix of ones has. Only real ones are tried.
+The constraint's matrix must have rank 1 exactly, as the matrix of ones has. Only real ones are
+tried.
 """
 
 from typing import NamedTuple

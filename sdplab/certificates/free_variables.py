@@ -2,9 +2,9 @@
 
 The dual's inequalities at those two diagonal entries make an equality, which a computed y always
 misses. Collect these equalities as B y = c, and let y move to y + DΔ, for a diagonal D ≥ 0. If the
-rows of BD have the least singular value σ, then some ‖Δ‖ ≤ δ = ‖B y − c‖/σ meets them exactly. So y_j
-moves by at most δ·D_jj. The rest of C − Σ y_j A_j must be ⪯ 0 for every such move, and b·y pays for
-it. The idea is that of VSDP, by Jansson, Chaykin and Keil.
+rows of BD have the least singular value σ, then some ‖Δ‖ ≤ δ = ‖B y − c‖/σ meets them exactly. So
+y_j moves by at most δ·D_jj. The rest of C − Σ y_j A_j must be ⪯ 0 for every such move, and b·y pays
+for it. The idea is that of VSDP, by Jansson, Chaykin and Keil.
 """
 
 from dataclasses import dataclass
@@ -82,6 +82,7 @@ def dual_near(free: FreeVariables, y: Array, d: Array, objective_weight: float =
     The weight is 1 or 0. The bound is infinite if nothing is proved.
     """
     sdp = free.sdp
+    d = abs(d)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         moves = _distance(free, y, d, objective_weight) * d * ROUND_UP + underflow(d) * (d > 0)
         keeps_signs = (sdp.equalities | (y >= moves)).all()
@@ -96,7 +97,7 @@ def dual_near(free: FreeVariables, y: Array, d: Array, objective_weight: float =
 
 
 def _distance(free: FreeVariables, y: Array, d: Array, objective_weight: float) -> float:
-    """Return δ, or inf. Each equality is first scaled so that its row of BD has a largest entry 1."""
+    """Return δ, or inf. Each row of BD is first scaled to a largest entry of 1."""
     m = free.sdp.m
     c = objective_weight * free.c
     residuals = abs(free.B @ y - c) + gamma(m) * (abs(free.B) @ abs(y) + abs(c)) + TINY

@@ -1,13 +1,14 @@
-"""Prove a feasible point by moving X itself, for programs with too many equalities for `feasibility`.
+"""Prove a feasible point by moving X itself, where `feasibility` has too many equalities.
 
 Put Y = αX + βI − E, where α ≥ 0, and E = Σ c_j A_j is a sum over the equalities that removes nearly
-all of their residuals. Scale each equality to Frobenius norm 1. Let ρ be the length of the residuals
-that remain, and σ² the least eigenvalue of the equalities' Gram matrix. Then a further correction of
-Frobenius norm at most ρ/σ meets every equality exactly. The result is semidefinite if
+all of their residuals. Scale each equality to Frobenius norm 1. Let ρ be the length of the
+residuals that remain, and σ² the least eigenvalue of the equalities' Gram matrix. Then a further
+correction of Frobenius norm at most ρ/σ meets every equality exactly. The result is semidefinite if
 
     β ≥ λ_max(E) + ρ/σ.
 
-Any α, β and c will do. The objective and the inequalities are read at Y, and pay for the correction.
+Any α, β and c will do. The objective and the inequalities are read at Y, and pay for the
+correction.
 """
 
 from typing import NamedTuple
@@ -83,7 +84,7 @@ class Shift(NamedTuple):
 def feasible_inside(
     matrices: Vectorised, linear: Linearisation, shift: Shift, verifier: Verifier
 ) -> Point | None:
-    """Prove that a feasible matrix lies near Y, where X = F F† and `linear` lists the equalities."""
+    """Prove that a feasible matrix lies near Y. `linear` holds X = F F† and the equalities."""
     sdp = matrices.sdp
     alpha, beta, c = shift
     if not (matrices.sigma > 0 and alpha >= 0 and beta > 0):

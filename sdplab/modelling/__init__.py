@@ -1,6 +1,7 @@
 """The door from CVXPY. Only `solver.py` imports it, so it stays optional.
 
-`cones.py` lists the entries of a conic program's cones, and `forms.py` writes that program as an `SDP`.
+`cones.py` lists the entries of a conic program's cones, and `forms.py` writes that program as an
+`SDP`.
 """
 
 from typing import Any

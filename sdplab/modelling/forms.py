@@ -1,4 +1,4 @@
-"""Two ways to write a conic program as an `SDP`. `smaller_form` takes the one with fewer constraints.
+"""Two ways to write a conic program as an `SDP`. We take the one with fewer constraints.
 
 A model with matrix variables is our primal: its variables are entries of X. A model with a few
 numbers inside a matrix inequality is our dual: its variables are y.
@@ -16,7 +16,7 @@ from sdplab.results.solution import Solution
 
 
 class Answer(NamedTuple):
-    """Bounds on the least c·x, an x with its c·x, and the duals of the zeros and of the other cones."""
+    """Bounds on the least c·x, an x with its c·x, and the duals of the zeros and the rest."""
 
     lower: float
     upper: float
@@ -49,7 +49,7 @@ def _holders(cones: Cones) -> Array:
 def _distinct(rows: Any, equalities: Array) -> tuple[Array, Any]:
     """Drop the equalities that repeat another up to its sign, as half of a matrix equation does.
 
-    Return the rows that are kept, and the matrix that shares each one's multiplier among its copies.
+    Return the rows that are kept, and a matrix that shares their multipliers among the copies.
     """
     rows.sort_indices()
     first_of: dict[tuple[bytes, bytes], int] = {}
@@ -70,7 +70,7 @@ def _distinct(rows: Any, equalities: Array) -> tuple[Array, Any]:
 
 
 def _program(layout: Layout, objective: Array, rows: Any, b: Array, equalities: Array) -> SDP:
-    A = layout.family(rows) if len(b) > 0 else []
+    A: Any = layout.family(rows) if len(b) > 0 else []
     return SDP(layout.family(objective[None, :]), A, b, equalities=equalities)
 
 
@@ -152,7 +152,7 @@ class PrimalForm:
 
 
 class DualForm:
-    """X holds the duals: of the blocks, of the signed rows, and in two entries those of the zeros."""
+    """X holds the duals of the blocks and the signed rows, and two entries for each zero row."""
 
     def __init__(self, c: Array, cones: Cones) -> None:
         self._cones = cones
@@ -170,7 +170,12 @@ class DualForm:
         _, signed, plus, minus = np.split(coordinates, cuts)
         others = np.append(signed, self._layout.cvxpys_duals(coordinates))
         return Answer(
-            found.lower, found.upper, found.dual, found.dual @ self.sdp.b, plus - minus, others
+            found.lower,
+            found.upper,
+            found.dual,
+            float(found.dual @ self.sdp.b),
+            plus - minus,
+            others,
         )
 
 

@@ -37,7 +37,7 @@ class Bounds:
 class _Optimum(float):
     """The optimal value, which takes its bounds along when it is negated.
 
-    CVXPY hands a solver only minimisations, and does not say whether the caller asked for a maximum.
+    CVXPY hands a solver only minimisations, and does not say whether a maximum was asked for.
     If so, all that it does on the way back is to negate this number.
     """
 
@@ -115,7 +115,7 @@ class Sdplab(ConicSolver):  # type: ignore[misc]
 
 
 def _status_of_dual(form: DualForm, found: Solution, options: dict[str, Any]) -> str:
-    """If our program is unbounded, the model is infeasible. If ours is infeasible, it may be either."""
+    """If our program is unbounded, the model is infeasible. If it is infeasible, ask again."""
     if found.status == "unbounded":
         return settings.INFEASIBLE
     if found.status != "infeasible":

@@ -87,7 +87,7 @@ class Solver:
                 self._play(shape)
 
     def _another_may_help(self, shape: Shape) -> bool:
-        """Once X has converged only a proof is missing, and that is worth no more than a quick run."""
+        """Once X has converged only a proof is missing, which is worth just a quick run."""
         bracket = self.run.bracket
         method, _ = choice.choose(shape, self.run.time_limit, stalled="low-rank")
         if shape.lacks_trace_bound(method):

@@ -1,4 +1,4 @@
-"""Choose how to shift X into the cone and onto the equalities. `certificates.interior` proves it."""
+"""Choose a shift of X into the cone and onto the equalities, for `certificates.interior`."""
 
 import numpy as np
 from scipy import sparse

@@ -72,11 +72,12 @@ def _cause(verdict: Verdict, confined: Confinement) -> str:
     if verdict.lower == -np.inf and confined.inexact:
         return (
             f"Constraint {confined.inexact[0]} asks that ⟨A, X⟩ = 0 for an A that seems to be "
-            "semidefinite, so X must lie in its kernel. A proof can use that only if A is diagonal, or "
-            "real and exactly of rank 1. With rounded entries, there may be no feasible X at all."
+            "semidefinite, so X must lie in its kernel. A proof can use that only if A is "
+            "diagonal, or real and exactly of rank 1. With rounded entries, there may be no "
+            "feasible X at all."
         )
     if verdict.lower == -np.inf:
-        return "Usually no X is strictly feasible, or constraints are nearly but not exactly dependent."
+        return "Usually no X is strictly feasible, or some constraints are nearly dependent."
     return "Usually the problem or its dual has no strictly feasible point."
 
 

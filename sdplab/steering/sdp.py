@@ -233,14 +233,7 @@ class SDPBracket(Bracket):
     def _offer_dual(self, y: Array) -> Dual:
         """Find the bound that y proves, and keep it if it is the best."""
         sdp = self.sdp
-        R = self.trace.value
-        zeta = self.slack / R if np.inf > R else 1e-3 * self.norm
-        if self.price_of_trace > 0:  # then ζ costs a share ζ/c of b·y
-            zeta = (
-                self.price_of_trace
-                * RITZ_SLACK
-                * min(1.0, self.accuracy_at(abs(sdp.b @ y)) / (abs(sdp.b @ y) or 1.0))
-            )
+        zeta = self._zeta(y)
         dual = dual_bound(sdp, self.trace, y, self.verifier, zeta)
         self.bounds = self.bounds.with_dual(dual)
         if self.price_of_trace > 0 and dual.t > 0:
@@ -254,6 +247,15 @@ class SDPBracket(Bracket):
                 self.bounds = self.bounds.with_dual(other)
         self._review()
         return dual
+
+    def _zeta(self, y: Array) -> float:
+        """Return how closely to find the top eigenvalue of C − Σ y_j A_j."""
+        if self.trace.value < np.inf:
+            return self.slack / self.trace.value
+        cost = abs(float(self.sdp.b @ y))
+        if self.price_of_trace > 0 and 0 < cost < np.inf:  # then ζ loses a share ζ/c of b·y
+            return self.price_of_trace * RITZ_SLACK * min(1.0, self.accuracy_at(cost) / cost)
+        return 1e-3 * self.norm
 
     def _offer_whole(self, X: Primal, dual: Dual) -> None:
         """Read every constraint at X. The dual helps to tell how near to convergence X is."""

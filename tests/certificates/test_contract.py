@@ -100,8 +100,14 @@ def test_exactly_redundant_rows(method):
     assert_brackets(solve(sdp, accuracy=1.0, method=method, rng=0), 4)
 
 
-def test_no_interior_is_approximate():
+def test_no_interior_is_solved_if_the_face_is_exact():
     found = solve(SDP(Z, [I, PLUS], [1, 0], equalities=[True, True]), accuracy=1e-3)
+    assert_brackets(found, 0, "solved")
+
+
+def test_no_interior_is_approximate_otherwise_and_names_the_constraint():
+    found = solve(SDP(Z, [I, (I + Y) / 2], [1, 0], equalities=[True, True]), accuracy=1e-3)
+    assert "Constraint 1 asks" in found.notes[1]
     assert_brackets(found, 0, "approximate")
     assert abs(found.objective) < 1e-3 and found.violation < 1e-6 and found.lower == -np.inf
 

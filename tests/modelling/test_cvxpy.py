@@ -1,4 +1,4 @@
-"""CVXPY models of many kinds, beside Clarabel: the value, the bounds, the variables and the duals."""
+"""CVXPY models of many kinds, beside Clarabel: values, bounds, variables and duals."""
 
 import cvxpy as cp
 import numpy as np
