@@ -76,7 +76,7 @@ class Limits:
     def on(self, qubits: Array) -> Self:
         """Return the limits on the state of these qubits: those of the strings that lie within."""
         outside = np.delete(self.acts, qubits, axis=1).any(axis=1)
-        inside = self.only(~outside)
+        inside = self.only(np.flatnonzero(~outside))
         return type(self)(inside.letters[:, qubits], inside.low, inside.high, inside.places)
 
     def for_real_states(self) -> Self:
