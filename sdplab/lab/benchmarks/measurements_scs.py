@@ -24,6 +24,7 @@ from sdplab.measurements.limits import Limits
 ACCURACY = 0.05
 TARGET = 100  # the ratio aimed for
 TIME_LIMIT = 600.0  # seconds for both of SCS's ends
+GROWTH = 4  # a further qubit gives ρ so many times the entries, and SCS at least as much to do
 SCALES = [0.01, 0.1, 1.0, 10.0, 100.0]
 TOLERANCES = (10 ** -np.arange(1, 6, 0.5)).tolist()  # loosest first
 
@@ -71,7 +72,7 @@ def _scs_run(
 
 
 def run(full: bool, seed: int) -> Rows:
-    """Return a `comparison` for each size, up to the first at which SCS is cut off."""
+    """Return a `comparison` for each size, up to the last that SCS can finish in the time limit."""
     small = _experiment(6, seed)
     trials = {scale: _scs_run(*small, scale, TOLERANCES) for scale in SCALES}
     scale = min(trials, key=lambda scale: trials[scale])
@@ -92,6 +93,6 @@ def run(full: bool, seed: int) -> Rows:
             note += CUT_OFF_NOTE
         work = f"Both ends of XXX, {qubits} qubits"
         rows.append(comparison(work, "CVXPY with SCS", seconds, scs_seconds, TARGET, note))
-        if not finished or scs_seconds > TIME_LIMIT:
+        if not finished or GROWTH * scs_seconds > TIME_LIMIT:
             break
     return rows
