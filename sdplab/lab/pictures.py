@@ -1,6 +1,7 @@
 """The picture that opens a lesson: its mechanism, on an example small enough to see."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.polynomial.chebyshev import chebval
 from numpy.polynomial.polynomial import polyval
@@ -61,6 +62,36 @@ def dragged_state() -> Figure:
         colours = [BLUE] + [GREY] * (m - 1) + [VERMILION]
         ax.quiver(origin, origin, x, y, color=colours, angles="xy", scale_units="xy", scale=1)
         ax.set(xlim=(-0.1, 1.1), ylim=(-0.1, 1.1))
+    return fig
+
+
+def two_reflections() -> Figure:
+    """Draw the plane in which the fast OR test turns its table, for an eigenvalue of 1/32."""
+    phi = np.arcsin(np.sqrt(1 / 32))
+    fig, (left, right) = plots.figure("Two reflections make a turn by 2φ", panels=2, height=4.2)
+
+    def arrow(ax: Axes, angle: float, colour: str, name: str = "") -> None:
+        x, y = np.cos(angle), np.sin(angle)
+        ax.quiver(0, 0, x, y, color=colour, angles="xy", scale_units="xy", scale=1)
+        ax.text(1.06 * x, 1.06 * y, name, color=colour, va="center", fontsize=9)
+
+    for ax, name in [(left, "One step of U"), (right, "Five steps, from the starting table")]:
+        plots.disc(ax, name, "rejected part", "accepted part")
+        ax.set(xlim=(-0.2, 2), ylim=(-1.15, 1.15))
+
+    for angle, name in [(phi, "mirror of 2Δ − I, at φ"), (0, "mirror of I − 2Π")]:
+        left.plot([0, np.cos(angle)], [0, np.sin(angle)], color=INK, linestyle="--", linewidth=1)
+        left.text(1.06, 1.06 * np.sin(angle), name, va="center", fontsize=9)
+    before = np.pi / 3
+    halfway = 2 * phi - before
+    arrow(left, before, BLUE, "any table")
+    arrow(left, halfway, GREY, "after the first mirror")
+    arrow(left, -halfway, VERMILION, "after both: turned by 2φ")
+
+    arrow(right, phi, BLUE, "the start, at φ")
+    for steps in range(1, 5):
+        arrow(right, phi - 2 * phi * steps, GREY)
+    arrow(right, phi - 2 * phi * 5, VERMILION, "now Π accepts it")
     return fig
 
 
