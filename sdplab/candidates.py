@@ -21,6 +21,7 @@ class Candidate(NamedTuple):
     hint: Array | None = None  # rough slacks of X; with them, its certificate may sample rows
     values: Array | None = None  # every ⟨A_j, X⟩, from a baseline that has paid for them
     work: float = 0.0  # the method's rough multiply-adds so far, the budget for sampling
+    spare: float = 0.0  # by how much y's upper bound may be too high, if that makes it cheaper
 
 
 class Step(NamedTuple):

@@ -122,6 +122,7 @@ class ConicForm:
     d: Array
     size: float
     dual_units: Array  # the caller's multiplier, for each unit of QICS's
+    objective_unit: float  # the caller's objective, for each unit of QICS's
     step_work: int  # roughly the multiply-adds of one Newton step
 
     def candidates(self, x: Array, y: Array) -> list[Candidate]:
@@ -158,6 +159,7 @@ def conic_form(sdp: SDP, d: Array | None = None, shift: Array | None = None) -> 
         d=d,
         size=size,
         dual_units=lengths[m] / lengths[: sdp.m],
+        objective_unit=lengths[m] * size,
         step_work=20 * sum(len(block) ** 3 for block in larger) + m**3 // 3 + 20 * M.nnz,
     )
 

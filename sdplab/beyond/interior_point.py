@@ -8,9 +8,9 @@ a time, through parts of its `Solver` that pyproject.toml pins.
 """
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -27,22 +27,52 @@ from sdplab.problems.sdp import SDP
 TOLERANCE = 1e-13  # of QICS; it is so tight because the certificates decide when to stop
 DIVERGED = 1e60  # an iterate with an entry this large is given up
 LEAST_MU = 1e-24  # the barrier parameter at which the steps end
+QUICK_STEP = 10**9  # multiply-adds; so quick a run needs no early bounds to show if it is stopped
 SMALL_N = 200  # `definite_combination` tries no larger program
 SMALL_M = 2000
 
 
-def interior_point(sdp: SDP, d: Array | None = None, shift: Array | None = None) -> Steps:
-    """Yield every iterate until QICS can get no further.
+class _Iterate(NamedTuple):
+    """A step, with QICS's own view of it, in the caller's units."""
 
-    `d` guesses each √X_ii, for scaling. `shift` is added to C's diagonal, as the dual's margin.
+    step: Step
+    objective: float
+    gap: float
+
+
+def interior_point(
+    sdp: SDP,
+    d: Array | None = None,
+    shift: Array | None = None,
+    accuracy_at: Callable[[float], float] | None = None,
+) -> Steps:
+    """Yield the iterates until QICS can get no further.
+
+    Args:
+        sdp: The program.
+        d: A guess at each √X_ii, for scaling.
+        shift: It is added to C's diagonal, as the dual's margin.
+        accuracy_at: The gap that is wanted, for an optimum of a given size. If it is known and the
+            steps are quick, the iterates before that gap are offered only once the rest have failed.
     """
-    yield from _iterates(conic_form(sdp, d, shift), sdp.A.meter)
+    form = conic_form(sdp, d, shift)
+    is_early = form.step_work <= QUICK_STEP
+    withheld = []
+    for step, objective, gap in _iterates(form, sdp.A.meter):
+        is_early = is_early and accuracy_at is not None and gap > accuracy_at(abs(objective))
+        if is_early:
+            withheld.append(step.candidates)
+            yield Step(step.t, None)
+        else:
+            yield step
+    for candidates in withheld:
+        yield Step(0, candidates)
 
 
 def interior_point_game(game: Game) -> Steps:
     """Solve a game as a program, and yield every iterate."""
     form = conic_form(_game_as_program(game))
-    for step in _iterates(form, game.family.meter):
+    for step, _, _ in _iterates(form, game.family.meter):
         assert step.candidates is not None
         yield Step(step.t, partial(_game_candidates, step.candidates, game.m))
 
@@ -66,7 +96,7 @@ def definite_combination(sdp: SDP) -> Array | None:
     return None
 
 
-def _iterates(form: ConicForm, meter: Meter) -> Steps:
+def _iterates(form: ConicForm, meter: Meter) -> Iterator[_Iterate]:
     """Take QICS's steps, and charge each to the meter."""
     model, solver = _prepared_solver(form)
     for t in itertools.count(1):
@@ -78,11 +108,15 @@ def _iterates(form: ConicForm, meter: Meter) -> Steps:
                 point = solver.point
                 x = point.s.vec / model.h_scale / point.tau
                 y = point.y / model.b_scale / point.tau
+                complementarity = point.z.inp(point.s) / point.tau.item() ** 2
         except (np.linalg.LinAlgError, ValueError):  # the iterate has left the cone
             return
         if not all((abs(part) < DIVERGED).all() for part in (x, y, point.vec)):
             return
-        yield Step(t, partial(form.candidates, x.ravel(), y.ravel()))
+        step = Step(t, partial(form.candidates, x.ravel(), y.ravel()))
+        gap = max(float(complementarity), abs(float(solver.p_obj - solver.d_obj)))
+        unit = float(form.objective_unit)
+        yield _Iterate(step, -unit * float(solver.p_obj), unit * gap)
         if has_ended or solver.mu < LEAST_MU:
             return
 

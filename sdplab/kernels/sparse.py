@@ -92,3 +92,33 @@ def concatenated_ranges(starts: Array, chosen: Array) -> tuple[Array, Array]:
             positions[size], origins[size] = e, t
             size += 1
     return positions, origins
+
+
+@compiled
+def turn_rows(starts: Array, columns: Array, values: Array, momentum: float, U: Array) -> None:
+    """Turn each unit row of U in turn towards that row of M @ U, and by `momentum` beyond it."""
+    n, k = U.shape
+    pull = np.empty(k, U.dtype)
+    for i in range(n):
+        pull[:] = 0
+        for e in range(starts[i], starts[i + 1]):
+            entry, source = values[e], U[columns[e]]
+            for t in range(k):
+                pull[t] += entry * source[t]
+        strength = _length(pull)
+        if strength == 0:
+            continue
+        forward = (1 + momentum) / strength
+        for t in range(k):
+            pull[t] = forward * pull[t] - momentum * U[i, t]
+        scale = 1 / _length(pull)
+        for t in range(k):
+            U[i, t] = scale * pull[t]
+
+
+@compiled
+def _length(v: Array) -> float:
+    total = 0.0
+    for t in range(len(v)):
+        total += v[t].real ** 2 + v[t].imag ** 2
+    return np.sqrt(total)

@@ -22,6 +22,8 @@ PACKAGES = [
     "cvxpy",
     "qiskit",
     "quspin",
+    "qics",
+    "pymanopt",
 ]  # whose versions are stored
 
 

@@ -1,7 +1,7 @@
 """The class through which CVXPY calls `solve`."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,10 +9,14 @@ from cvxpy import settings
 from cvxpy.constraints import PSD
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
+from sdplab import arguments
+from sdplab.arguments import Array, Seed
 from sdplab.modelling.cones import cones_of
 from sdplab.modelling.forms import Answer, DualForm, outwards, smaller_form
+from sdplab.problems.sdp import SDP
 from sdplab.results.solution import Solution
-from sdplab.run.solve import solve
+from sdplab.run.solver import Options, Solver
+from sdplab.steering.sdp import SDPBracket
 
 OPTIONS = ("accuracy", "failure", "method", "time_limit", "rng")
 CVXPYS_OPTIONS = ("use_quad_obj",)  # which it passes to every solver
@@ -78,13 +82,13 @@ class Sdplab(ConicSolver):  # type: ignore[misc]
         dims = data[self.DIMS]
         cones = cones_of(data[settings.A], data[settings.B], dims.zero, dims.nonneg, dims.psd)
         form = smaller_form(data[settings.C], cones)
-        found = solve(form.sdp, **options)
+        found, y = _solve(form.sdp, **options)
         if verbose:
             print(found)
         status = STATUS[found.status]
         if isinstance(form, DualForm):
             status = _status_of_dual(form, found, options)
-        return status, form.answer(found), found
+        return status, form.answer(replace(found, dual=y)), found
 
     def invert(self, solution: tuple[str, Answer, Solution], inverse_data: Any) -> Any:
         status, answer, found = solution
@@ -114,6 +118,23 @@ class Sdplab(ConicSolver):  # type: ignore[misc]
         return result
 
 
+def _solve(
+    sdp: SDP, accuracy: float | None = None, method: str = "auto", rng: Seed = None, **more: Any
+) -> tuple[Solution, Array]:
+    """Do as `solve` does, and also return the y that is nearest to optimal.
+
+    In an "approximate" solution the y that proves `upper` may be far from that one.
+    """
+    accuracy = arguments.optional_positive(accuracy, "accuracy")
+    solver = Solver(sdp, Options(accuracy, method, **more), rng)
+    found = solver.solve()
+    bracket = solver.run.snapshot
+    assert isinstance(bracket, SDPBracket)
+    if found.status == "approximate" and bracket.nearest is not None:
+        return found, bracket.nearest.y
+    return found, found.dual
+
+
 def _status_of_dual(form: DualForm, found: Solution, options: dict[str, Any]) -> str:
     """If our program is unbounded, the model is infeasible. If it is infeasible, ask again."""
     if found.status == "unbounded":
@@ -122,7 +143,7 @@ def _status_of_dual(form: DualForm, found: Solution, options: dict[str, Any]) ->
         return STATUS[found.status]
     without_objective = copy.copy(form.sdp)
     without_objective.b = np.zeros(form.sdp.m)
-    feasibility = solve(without_objective, **options)
+    feasibility, _ = _solve(without_objective, **options)
     if feasibility.status == "unbounded":
         return settings.INFEASIBLE
     return settings.UNBOUNDED if feasibility.upper < np.inf else settings.INFEASIBLE_OR_UNBOUNDED

@@ -16,12 +16,14 @@ import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.beyond.low_rank import LowRank
+from sdplab.beyond.mixing import fixed_diagonal
 from sdplab.beyond.pinned import Pinned
 from sdplab.beyond.working_set import Form
 from sdplab.candidates import Candidate, Step, Steps
 from sdplab.certificates.sampled import QUICK_READ_ENTRIES
 from sdplab.families import Operator
 from sdplab.paper.sampling import directions
+from sdplab.run.sweeps import sweeps
 from sdplab.steering.accuracy import natural_trace
 from sdplab.steering.game import GameBracket
 from sdplab.steering.sdp import SDPBracket
@@ -53,6 +55,9 @@ def climb_game(bracket: GameBracket, rng: np.random.Generator) -> Steps:
 def climb_sdp(bracket: SDPBracket, rng: np.random.Generator) -> Steps:
     """Start from random columns: more for more equalities, which few vectors can all meet."""
     sdp = bracket.sdp
+    diagonal = fixed_diagonal(sdp)
+    if diagonal is not None and bracket.trace.value < np.inf:
+        return sweeps(bracket, diagonal, rng)
     rank = min(sdp.n, COLUMNS, 1 + math.isqrt(2 * int(sdp.equalities.sum())))
     V = directions(sdp.n, rank, bracket.matrices.dtype, rng) / math.sqrt(rank)
     if bracket.trace.value == np.inf:

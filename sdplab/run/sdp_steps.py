@@ -40,7 +40,7 @@ def _translated(penalty: PenaltyGame, pairs: Callable[[], Iterable[Candidate]]) 
 def interior_point_runs(bracket: SDPBracket) -> Steps:
     """Solve once. If no proof follows, solve again: with a margin for the dual, and rescaled."""
     sdp = bracket.sdp
-    yield from interior_point(sdp)
+    yield from interior_point(sdp, accuracy_at=bracket.accuracy_at)
     closed_around_zero = bracket.lower <= 0 <= bracket.upper <= bracket.lower + bracket.accuracy
     if bracket.nearest is None or closed_around_zero:
         return

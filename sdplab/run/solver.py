@@ -1,5 +1,6 @@
 """The way from a problem to its `Solution`: open a bracket, choose a method, play it, report."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,12 +15,16 @@ from sdplab.paper.constants import SOLVER
 from sdplab.problems.game import Game
 from sdplab.problems.sdp import SDP
 from sdplab.results.solution import HISTORY, Solution
-from sdplab.run import choice
+from sdplab.run import blas, choice
 from sdplab.run.loop import Run
 from sdplab.run.methods import METHODS, TABLE, Method
 from sdplab.run.shape import Shape, shape_of
 from sdplab.steering.game import GameBracket
 from sdplab.steering.sdp import SDPBracket
+
+# Up to both of these sizes, a problem's dense matrices are quicker on one thread.
+SMALL_N = 1000
+SMALL_M = 2000
 
 
 @dataclass(frozen=True)
@@ -51,12 +56,14 @@ class Solver:
         self.method = "auto" if options.method == "dense" else options.method
         self.notes: list[str] = []
         self.rng = arguments.generator(rng)
+        self._is_small = problem.n <= SMALL_N and problem.m <= SMALL_M
         meter = Meter()
         self.run = Run(self._new_bracket(problem.counted(meter)), meter, options.time_limit)
 
     def solve(self) -> Solution:
         """Work until the bracket closes or the run is stopped, and return the best bounds."""
-        return self.run.until_stopped(self._work, self._solution)
+        with blas.one_thread() if self._is_small else nullcontext():
+            return self.run.until_stopped(self._work, self._solution)
 
     def _new_bracket(self, problem: Game | SDP) -> GameBracket | SDPBracket:
         verifier = Verifier(arguments.probability(self.options.failure, "failure"), self.rng)

@@ -35,6 +35,7 @@ from sdplab.steering.trace import Search, trace_bound
 REPAIR_BUDGET = 2e10  # multiply-adds for a Newton step, unless the method holds n × n arrays
 NEARLY_FEASIBLE = 1e-6  # a share of ‖A_j‖·R; an eigenvector with no larger violation is repaired
 NEARLY_CLOSED = 1.5  # a point is repaired if its likely gap is within so many accuracies
+ROOM_TAKEN = 0.8  # of what the accuracy leaves, by the margin of an eigenvalue's bound
 FAR_OFF = 100  # an objective this many times its natural size suggests a ray
 
 
@@ -195,12 +196,16 @@ class SDPBracket(Bracket):
 
     def _try_zero_dual(self) -> None:
         """Bound λ_max(C), and again more closely for as long as that may close the bracket."""
+        slack = self.slack
         while not self.done:
-            slack = self.slack
-            self._offer_dual(np.zeros(self.sdp.m))
+            self._offer_dual(np.zeros(self.sdp.m), slack)
+            # The Ritz value, which is the bound without its slack, shows how much room is left.
+            room = self.accuracy - (self.upper - slack - self.lower)
+            closer = max(self.slack, ROOM_TAKEN * room)
             could_close = self.lower > -np.inf
-            if not (could_close and self.slack < slack / 3):
+            if not (could_close and (closer < slack / 3 or 0 < room < slack)):
                 break
+            slack = closer
 
     def allow_dense(self) -> None:
         """Such a method can also afford to do without the dual bound, until its end."""
@@ -213,7 +218,7 @@ class SDPBracket(Bracket):
     def offer(self, candidate: Candidate) -> float | None:
         dual = None
         if candidate.y is not None and np.isfinite(candidate.y).all():
-            dual = self._offer_dual(candidate.y)
+            dual = self._offer_dual(candidate.y, candidate.spare)
 
         likely_gap = None
         X = candidate.X
@@ -230,10 +235,10 @@ class SDPBracket(Bracket):
             self._review()
         return likely_gap
 
-    def _offer_dual(self, y: Array) -> Dual:
-        """Find the bound that y proves, and keep it if it is the best."""
+    def _offer_dual(self, y: Array, spare: float = 0.0) -> Dual:
+        """Find the bound that y proves, to within `spare` or better, and keep it if it is best."""
         sdp = self.sdp
-        zeta = self._zeta(y)
+        zeta = max(self._zeta(y), spare / self.trace.value)
         dual = dual_bound(sdp, self.trace, y, self.verifier, zeta)
         self.bounds = self.bounds.with_dual(dual)
         if self.price_of_trace > 0 and dual.t > 0:

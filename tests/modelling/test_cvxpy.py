@@ -1,5 +1,7 @@
 """CVXPY models of many kinds, beside Clarabel: values, bounds, variables and duals."""
 
+import warnings
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -218,3 +220,15 @@ def test_what_we_cannot_take_gets_cvxpys_error():
             ours(problem)
     with pytest.raises(ValueError, match="no option 'eps'"):
         ours(cp.Problem(cp.Minimize(x), [x >= 0]), eps=1e-3)
+
+
+def test_a_variable_with_no_strictly_feasible_value_is_still_near_its_optimum():
+    """The first inequality pins x[0] to 0, and x = 0 is feasible but far from the best."""
+    x = cp.Variable(2)
+    pinned = x[0] * np.array([[0, 1], [1, 0]]) + np.diag([0, 1])
+    disc = np.eye(2) + x[1] * np.array([[0, 1], [1, 0]]) + x[0] * np.diag([1, -1])
+    problem = cp.Problem(cp.Maximize(x[1]), [pinned >> 0, disc >> 0, x[0] + x[1] >= -1])
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        bounds = ours(problem, accuracy=1e-4)
+    assert bounds.lower <= 1 <= bounds.upper
+    assert np.allclose(x.value, [0, 1], atol=1e-3)

@@ -81,3 +81,11 @@ def test_it_is_solved_by_the_first_method(build, method, rng):
     found = solve(sdp, method=method, rng=0)
     assert found.status == "solved" and found.lower <= optimum <= found.upper
     assert method in ("auto", found.method) and "stalled" not in " ".join(found.notes)
+
+
+def test_a_quick_interior_point_run_is_certified_only_near_its_end(rng):
+    sdp, optimum = lovasz(rng)
+    found = solve(sdp, accuracy=1e-5, method="interior-point", rng=0)
+    certified = found.history["round"][1:]
+    assert found.status == "solved" and found.lower <= optimum <= found.upper
+    assert len(certified) <= 3 < certified[0]

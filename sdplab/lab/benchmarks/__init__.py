@@ -54,9 +54,13 @@ NAMES = [
     "measurements",
     "measurements_coverage",
     "measurements_scs",
+    "random_graphs",
     "sdplib",
+    "small_sdps",
     "max_cut",
+    "riemannian",
+    "molecules",
     "hardware",
 ]
 # These need outside data, and run only when named.
-OUTSIDE = ["sdplib", "max_cut", "hardware"]
+OUTSIDE = ["sdplib", "small_sdps", "max_cut", "riemannian", "molecules", "hardware"]
