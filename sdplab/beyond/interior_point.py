@@ -53,7 +53,7 @@ def interior_point(
         d: A guess at each √X_ii, for scaling.
         shift: It is added to C's diagonal, as the dual's margin.
         accuracy_at: The gap that is wanted, for an optimum of a given size. If it is known and the
-            steps are quick, the iterates before that gap are offered only once the rest have failed.
+            steps are quick, the iterates before that gap are offered only if the rest fail.
     """
     form = conic_form(sdp, d, shift)
     is_early = form.step_work <= QUICK_STEP

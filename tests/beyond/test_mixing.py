@@ -49,7 +49,8 @@ def test_an_uneven_diagonal_has_clarabels_optimum(scale, rng):
     C = truth.random_hermitian(20, rng).real
     diagonal = rng.uniform(0.2, 5, 20)
     X = cp.Variable((20, 20), PSD=True)
-    optimum = cp.Problem(cp.Maximize(cp.trace(C @ X)), [cp.diag(X) == diagonal]).solve("CLARABEL")
+    problem = cp.Problem(cp.Maximize(cp.trace(C @ X)), [cp.diag(X) == diagonal])
+    optimum = problem.solve("CLARABEL", tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
     sdp = disguised(scale * C, diagonal, rng)
     found = solve(sdp, accuracy=1e-5 * scale, method="low-rank", rng=0)
     assert (found.status, found.method) == ("solved", "low-rank")
