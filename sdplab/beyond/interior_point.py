@@ -100,6 +100,7 @@ def _iterates(form: ConicForm, meter: Meter) -> Iterator[_Iterate]:
     """Take QICS's steps, and charge each to the meter."""
     model, solver = _prepared_solver(form)
     for t in itertools.count(1):
+        meter.expect(form.step_work)
         meter.charge(multiply_adds=form.step_work)
         try:
             with np.errstate(all="ignore"):

@@ -91,6 +91,8 @@ def _split(linear: Linearisation, held: Array) -> _Split:
         floor = linear.squares[independent].min(initial=np.inf)
         return _Split(independent, floor, [(j, nothing) for j in zero_rows])
 
+    meter = linear.constraints.sdp.A.meter
+    meter.expect(len(held) ** 3 / 2)
     G = linear.gram[np.ix_(held, held)]
     tolerance = RANK_TOLERANCE * len(G) * max(1.0, G.diagonal().max())
     U, pivots, rank, _ = lapack.dpstrf(G, tol=tolerance)
@@ -106,5 +108,5 @@ def _split(linear: Linearisation, held: Array) -> _Split:
         for j, coefficients in zip(held[rest], combinations, strict=True)
     ]
     G = G[np.ix_(basis, basis)]
-    floor = -largest_eigenvalue(-G, np.zeros_like(G))
+    floor = -largest_eigenvalue(-G, np.zeros_like(G), meter=meter)
     return _Split(independent, floor, dependent)

@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from sdplab.arguments import Array
+from sdplab.families import Meter
 from sdplab.families.matrices import blocks
 from sdplab.round_off import gamma
 
@@ -74,24 +75,29 @@ def is_positive(M: Array, error: Array) -> bool:
         return False
 
 
-def largest_eigenvalue(M: Any, error: Any, hope: float | None = None) -> float:
+def largest_eigenvalue(
+    M: Any, error: Any, hope: float | None = None, meter: Meter | None = None
+) -> float:
     """Bound λ_max from above for all Hermitian matrices within `error` of M.
 
     If `hope` is proved to be such a bound, it is returned, which saves finding the eigenvalues.
+    The meter's time limit can strike between two factorisations.
     """
     if hope is not None and all(
         is_positive(hope * np.eye(stack.shape[-1]) - stack, errors)
         for _, stack, errors in stacks(M, error)
     ):
         return hope
-    return max(_largest_in_stack(stack, errors) for _, stack, errors in stacks(M, error))
+    return max(_largest_in_stack(stack, errors, meter) for _, stack, errors in stacks(M, error))
 
 
-def _largest_in_stack(M: Array, error: Array) -> float:
+def _largest_in_stack(M: Array, error: Array, meter: Meter | None = None) -> float:
     """Pad LAPACK's λ_max until (λ_max + pad)·I − M is proved to be semidefinite."""
     if not (np.isfinite(M).all() and np.isfinite(error).all()):
         return np.inf
     n = M.shape[-1]
+    meter = meter or Meter()
+    meter.expect(n * M.size)
     guess = float(np.linalg.eigvalsh(M).max())
 
     # About this much padding pays for each row's margin in `is_positive`. Start from the least.
@@ -100,6 +106,7 @@ def _largest_in_stack(M: Array, error: Array) -> float:
     pad = max(least_noise, SMALLEST_PAD)
     while guess + pad < HUGE and not is_positive((guess + pad) * np.eye(n) - M, error):
         pad *= PAD_GROWTH
+        meter.expect(n * M.size / 2)
 
     # Where no trace bound is known, 0 gives a bound on the optimum and a tiny positive number none.
     may_be_zero = guess + pad > 0 and guess <= noise.max()

@@ -94,6 +94,7 @@ class Verifier:
             family.meter.charge(multiply_adds=n**3)  # which is quicker than n Lánczos steps
             if n >= WORTH_A_GUESS:
                 hope = min(_guess_at_top(H, self.rng) + zeta, norm_bound)
+                family.meter.expect(n**3 / 2)
         return _factorised_ceiling(family, weights, norm_bound, lost, hope)
 
     def read(self, family: Family, X: Primal, values: Array | None = None) -> Reading:
@@ -160,7 +161,7 @@ def _factorised_ceiling(
         entries = family.entries(support, weights[support]) if len(support) > 0 else no_entries
         M, error = summed(n, entries)
         error_in_norm = 0.0
-    top = largest_eigenvalue(M, error, hope) + error_in_norm
+    top = largest_eigenvalue(M, error, hope, family.meter) + error_in_norm
 
     # `top` has margins of its own, which are no evidence against the norms.
     most_allowed = norm_bound * (1 + NORM_TOLERANCE + 100 * n * gamma(n)) + 1e-300

@@ -13,6 +13,9 @@ from sdplab.arguments import Array
 CERTIFICATE = 1
 ALGORITHM = 2
 
+DENSE_RATE = 1e10  # multiply-adds a second, roughly, in a dense factorisation
+GRACE = 1.1  # work that cannot be interrupted may be expected to end at this multiple of the limit
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -129,6 +132,11 @@ class Meter:
     def check_clock(self) -> None:
         """Raise `OutOfTime` once the time limit has passed."""
         if self.time_limit is not None and self.seconds > self.time_limit:
+            raise OutOfTime
+
+    def expect(self, multiply_adds: float) -> None:
+        """Raise `OutOfTime` now, if dense work that cannot be interrupted would end too late."""
+        if self.time_limit and self.seconds + multiply_adds / DENSE_RATE > GRACE * self.time_limit:
             raise OutOfTime
 
     def charge(self, entries_read: int = 0, multiply_adds: int = 0) -> None:

@@ -7,6 +7,7 @@ import pytest
 from scipy import linalg, sparse
 
 from sdplab import SDP, solve
+from sdplab.families import Meter
 
 
 def entry(n, i, k):
@@ -89,3 +90,11 @@ def test_a_quick_interior_point_run_is_certified_only_near_its_end(rng):
     certified = found.history["round"][1:]
     assert found.status == "solved" and found.lower <= optimum <= found.upper
     assert len(certified) <= 3 < certified[0]
+
+
+def test_a_step_that_would_overrun_the_time_limit_is_not_begun(rng, monkeypatch):
+    monkeypatch.setattr(Meter, "seconds", 0.0)  # so that only the forecast can end the run
+    sdp, optimum = lovasz(rng)
+    found = solve(sdp, method="interior-point", time_limit=1e-3, rng=0)
+    assert (found.status, found.history["round"].max()) == ("stopped", 0)
+    assert "time limit" in " ".join(found.notes) and found.lower <= optimum <= found.upper
