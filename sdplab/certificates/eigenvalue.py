@@ -29,8 +29,7 @@ def eigenvalue_ceiling(M: Operator, zeta: float, failure: float, rng: np.random.
     norm = max(-lowest, highest)
     round_off = LANCZOS_ROUND_OFF * np.sqrt(M.n) * norm
     if not isinstance(M, LoneMatrix):  # then M is a sum, and forming it had round-off too
-        share = gamma(M.family.sources) * np.sqrt(M.family.sparsity)
-        round_off += share * (abs(M.weights) * M.family.norms).sum()
+        round_off += merging_error(M)
     if highest - lowest <= zeta:
         return highest + round_off
 
@@ -40,6 +39,12 @@ def eigenvalue_ceiling(M: Operator, zeta: float, failure: float, rng: np.random.
         raise refuted(f"a sum of the matrices has the eigenvalue {ritz:.6g}", highest)
     margin = zeta if steps < M.n else 0.0  # a run of n steps is exact
     return min(highest, ritz + margin) + round_off
+
+
+def merging_error(M: Operator) -> float:
+    """Bound the norm of the round-off in forming a sum of a family's matrices."""
+    share = gamma(M.family.sources) * np.sqrt(M.family.sparsity)
+    return share * (abs(M.weights) * M.family.norms).sum()
 
 
 def takes_n_steps(M: Operator, zeta: float, failure: float) -> bool:

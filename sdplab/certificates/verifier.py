@@ -25,6 +25,7 @@ from sdplab.certificates.rounding import (
     underflow,
 )
 from sdplab.certificates.sampled import Doubt, bounded_expectations
+from sdplab.certificates.sectors import ceiling_by_sectors
 from sdplab.families import Family, Operator
 from sdplab.paper.lanczos import lanczos
 from sdplab.paper.sampling import directions
@@ -90,12 +91,16 @@ class Verifier:
             failure = self._spend_failure()
             largest = LARGEST_FACTORISED // 2 if family.is_complex else LARGEST_FACTORISED
             if n > largest or not takes_n_steps(H, zeta, failure):
-                return eigenvalue_ceiling(H, zeta, failure, self.rng) + lost
+                return self._by_lanczos(H, zeta, failure) + lost
             family.meter.charge(multiply_adds=n**3)  # which is quicker than n Lánczos steps
             if n >= WORTH_A_GUESS:
                 hope = min(_guess_at_top(H, self.rng) + zeta, norm_bound)
                 family.meter.expect(n**3 / 2)
         return _factorised_ceiling(family, weights, norm_bound, lost, hope)
+
+    def _by_lanczos(self, H: Operator, zeta: float, failure: float) -> float:
+        top = ceiling_by_sectors(H, zeta, failure, self.rng)
+        return eigenvalue_ceiling(H, zeta, failure, self.rng) if top is None else top
 
     def read(self, family: Family, X: Primal, values: Array | None = None) -> Reading:
         """Evaluate every ⟨A_j, X⟩ and bound its round-off. Values that are given are trusted."""

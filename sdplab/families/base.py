@@ -6,7 +6,7 @@ Vectors travel as the columns of a C-contiguous (n, k) block of float64 or compl
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -28,6 +28,14 @@ def concatenated(parts: Sequence[Entries]) -> Entries:
     columns = [np.zeros(0, np.int64)] + [part[1] for part in parts]
     values = [np.zeros(0)] + [part[2] for part in parts]
     return np.concatenate(rows), np.concatenate(columns), np.concatenate(values)
+
+
+class Strings(NamedTuple):
+    """The terms phase·X^x Z^z of a sum of Pauli strings, with x and z as bit masks."""
+
+    x: Array
+    z: Array
+    phases: Array
 
 
 class Family(ABC):
@@ -421,6 +429,10 @@ class Operator(ABC):
 
         It is the spectrum of the terms as they were merged, which is what `product` applies.
         """
+
+    def merged_strings(self) -> Strings | None:
+        """Return the terms as they were merged, if they are held as Pauli strings."""
+        return None
 
     @abstractmethod
     def _merge(self, indices: Array, weights: Array) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sdplab.arguments import Array
-from sdplab.families.base import Family, Operator
+from sdplab.families.base import Family, Operator, Strings
 from sdplab.kernels import pauli as pauli_kernels
 from sdplab.kernels.strings_plain import LANE
 from sdplab.kernels.threads import in_parallel
@@ -152,6 +152,10 @@ class PauliSum(Operator):
         if self._imaginary.numbers:
             out += 1j * self._imaginary.product(V)
         return out
+
+    def merged_strings(self) -> Strings:
+        x, z = np.array(list(self._terms), np.int64).reshape(-1, 2).T
+        return Strings(x, z, np.array(list(self._terms.values()), self.dtype))
 
     def interval(self) -> tuple[float, float]:
         identity = (0, 0)

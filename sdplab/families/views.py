@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from sdplab.arguments import Array
-from sdplab.families.base import Entries, Family, Operator, concatenated
+from sdplab.families.base import Entries, Family, Operator, Strings, concatenated
 from sdplab.families.counting import Meter
 from sdplab.families.stored import StoredSum
 from sdplab.kernels.sparse import concatenated_ranges
@@ -80,6 +80,15 @@ class _ViewSum(Operator):
 
     def product(self, V: Array) -> Array:
         return self._view.apply(self._sums, V)
+
+    def merged_strings(self) -> Strings | None:
+        if not isinstance(self._view, _SameSpace):
+            return None
+        used = [part.merged_strings() for part in self._sums if part.weights.any()]
+        parts = [strings for strings in used if strings is not None]
+        if not parts or len(parts) < len(used):
+            return None
+        return Strings(*map(np.concatenate, zip(*parts, strict=True)))
 
     def interval(self) -> tuple[float, float]:
         ends = np.array([part.interval() for part in self._sums])

@@ -80,3 +80,13 @@ def signed_sums(z: Array, values: Array) -> Array:
             total += sign(z[j] & c) * values[c]
         out[j] = total
     return out
+
+
+@compiled
+def summed_signs(z: Array, phases: Array, n: int) -> Array:
+    """Return Σ_j (−1)^{|z[j] & c|}·phases[j] for every c."""
+    out = np.zeros(n, phases.dtype)
+    for j in range(len(z)):
+        for c in range(n):
+            out[c] += sign(z[j] & c) * phases[j]
+    return out

@@ -200,7 +200,7 @@ class SDPBracket(Bracket):
         while not self.done:
             self._offer_dual(np.zeros(self.sdp.m), slack)
             # The Ritz value, which is the bound without its slack, shows how much room is left.
-            room = self.accuracy - (self.upper - slack - self.lower)
+            room = self.accuracy - max(0.0, self.upper - slack - self.lower)
             closer = max(self.slack, ROOM_TAKEN * room)
             could_close = self.lower > -np.inf
             if not (could_close and (closer < slack / 3 or 0 < room < slack)):
