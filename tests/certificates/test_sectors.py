@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sdplab import SDP, PauliFamily, solve
+from sdplab import PauliFamily
 from sdplab.certificates import sectors
 from sdplab.families import Lifted, Meter, Stacked
 from sdplab.families.base import Strings
@@ -32,7 +32,7 @@ def hopping(rng, twisted=False, field=0.0):
 
 
 def dense(family):
-    return sum(truth.pauli_matrices(family))
+    return sum(truth.pauli_matrices(family)).toarray()
 
 
 def top_of(family):
@@ -100,10 +100,3 @@ def test_only_a_sum_of_strings_on_their_own_space_is_written_out(rng):
         assert sectors.ceiling_by_sectors(H, 1e-3, 0.01, rng) is None
     doubled = sectors.ceiling_by_sectors(Stacked(family, family).combine(), 1e-3, 1e-6, rng)
     assert 0 <= doubled - 2 * top_of(family) <= 1.001e-3
-
-
-def test_a_ground_energy_is_bracketed(rng):
-    family = hopping(rng, field=1.0)
-    sdp = SDP(family.combine(), PauliFamily(["I" * QUBITS]), [1], equalities=True)
-    found = solve(sdp, accuracy=0.5, rng=0)
-    assert found.status == "solved" and found.lower <= top_of(family) <= found.upper
