@@ -3,8 +3,8 @@
 Then X_ik = l_i·l_k·⟨u_i, u_k⟩, for known lengths l and any unit vectors u. With the other vectors
 held still, the objective is linear in u_i, so the best u_i points along the sum of its neighbours,
 weighed by row i of C. A *sweep* turns each vector in turn to its best direction. This is the mixing
-method of Wang, Chang and Kolter (2017). Turning a little too far, as in over-relaxation, speeds it
-up a great deal (Kim and others, 2021).
+method of Wang, Chang and Kolter (arXiv:1706.00476). Turning a little too far, as in over-
+relaxation, speeds it up a great deal (Kim and others, arXiv:2106.08775).
 
 No penalty is needed, since every iterate is feasible, and the multipliers can be read off the sums.
 """

@@ -15,8 +15,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from sdplab.certificates.eigenvalue import eigenvalue_ceiling, merging_error
-from sdplab.certificates.rounding import gamma
+from sdplab.arguments import Array
+from sdplab.certificates.eigenvalue import eigenvalue_ceiling, merging_error, takes_n_steps
+from sdplab.certificates.rounding import gamma, largest_eigenvalue
 from sdplab.families import Meter, Operator
 from sdplab.families.base import Strings
 from sdplab.families.stored import LoneMatrix
@@ -24,8 +25,9 @@ from sdplab.kernels.pauli import summed_signs
 from sdplab.paper.reduction import ritz_steps
 
 FEWEST_STEPS = 150  # a shorter Lánczos run costs less than writing the sum out
-STRINGS_PER_BAND = 3  # with fewer, too little cancels
+CANCELLED_SHARE = 0.25  # of a band's entries; with fewer zeros, a symmetry is unlikely
 MOST_ENTRIES = 2**25  # of all bands, before any is dropped
+LARGEST_SECTOR = 4096  # so that each can be factorised
 DROPPED_SHARE = 0.01  # of ζ
 COARSE_SHARE = 1 / 400  # of the spectrum's width: the first ζ for the other sectors
 TRIES = 3  # on the other sectors; the last has the fine ζ
@@ -40,23 +42,35 @@ def ceiling_by_sectors(
         return None
     M, error = written_out(H.n, strings, DROPPED_SHARE * zeta, H.meter)
     _, sectors = csgraph.connected_components(abs(M), directed=False)
+    if np.bincount(sectors).max() > LARGEST_SECTOR:
+        return None
     is_top = sectors == sectors[M.diagonal().real.argmax()]  # a guess, which affects only the time
 
     fine = max(zeta - 2 * error, zeta / 2)
     share = failure / (1 + TRIES)
-    top = eigenvalue_ceiling(_part(M, is_top, H.meter), fine, share, rng)
+    top = _ceiling(_part(M, is_top, H.meter), fine, share, rng)
     if not is_top.all():
         top = max(top, _ceiling_of_others(_part(M, ~is_top, H.meter), top, fine, share, rng))
     return top + error + merging_error(H)
 
 
 def _is_worth_writing_out(H: Operator, strings: Strings, zeta: float, failure: float) -> bool:
-    bands = len(np.unique(strings.x))
+    """Ask for a long run, a matrix that fits, and a middle band of which much cancels."""
+    flips = np.unique(strings.x)
     width = float(np.ptp(H.interval()))
-    if not (0 < zeta < width and 0 < bands * H.n <= MOST_ENTRIES):
+    if not (0 < zeta < width and 0 < len(flips) * H.n <= MOST_ENTRIES):
         return False
-    is_long = ritz_steps(H.n, width, zeta, failure) >= FEWEST_STEPS
-    return is_long and np.count_nonzero(strings.x) >= STRINGS_PER_BAND * bands
+    if ritz_steps(H.n, width, zeta, failure) < FEWEST_STEPS:
+        return False
+    sizes = abs(_band(H.n, strings, flips[len(flips) // 2], H.meter))
+    return bool(np.mean(sizes <= DROPPED_SHARE * zeta / len(flips)) >= CANCELLED_SHARE)
+
+
+def _band(n: int, strings: Strings, x: int, meter: Meter) -> Array:
+    """Return the entry of each column c in row c ^ x."""
+    in_band = strings.x == x
+    meter.charge(n * in_band.sum(), n * in_band.sum())
+    return summed_signs(strings.z[in_band], strings.phases[in_band], n)
 
 
 def written_out(n: int, strings: Strings, budget: float, meter: Meter) -> tuple[Any, float]:
@@ -68,9 +82,7 @@ def written_out(n: int, strings: Strings, budget: float, meter: Meter) -> tuple[
     rows, columns, values = [], [], []
     error = 0.0
     for x in flips:
-        in_band = strings.x == x
-        band = summed_signs(strings.z[in_band], strings.phases[in_band], n)
-        meter.charge(n * in_band.sum(), n * in_band.sum())
+        band = _band(n, strings, x, meter)
         sizes = abs(band)
         is_kept = sizes > budget / len(flips)
         error += sizes.max(where=~is_kept, initial=0.0)
@@ -83,10 +95,19 @@ def written_out(n: int, strings: Strings, budget: float, meter: Meter) -> tuple[
     return sparse.csr_array((np.concatenate(values), places), shape=(n, n)), error
 
 
-def _part(M: Any, mask: Any, meter: Meter) -> Operator:
+def _part(M: Any, mask: Array, meter: Meter) -> Operator:
     part = LoneMatrix(M[mask][:, mask])
     part.meter = meter
     return part
+
+
+def _ceiling(M: Operator, zeta: float, failure: float, rng: np.random.Generator) -> float:
+    """Bound λ_max of some sectors, by a factorisation where Lánczos would take n steps."""
+    if not takes_n_steps(M, zeta, failure):
+        return eigenvalue_ceiling(M, zeta, failure, rng)
+    stored = sparse.csr_array(M.to_sparse())
+    hermitian = (stored + stored.conj().T) / 2  # which is no further from the true sum
+    return largest_eigenvalue(hermitian, gamma(1) * abs(hermitian), meter=M.meter)
 
 
 def _ceiling_of_others(
@@ -97,8 +118,8 @@ def _ceiling_of_others(
     for _ in range(TRIES - 1):
         if zeta <= fine:
             break
-        bound = eigenvalue_ceiling(M, zeta, failure, rng)
+        bound = _ceiling(M, zeta, failure, rng)
         if bound <= top:
             return bound
         zeta = (top - (bound - zeta)) / 2  # half of the room above the Ritz value
-    return eigenvalue_ceiling(M, fine, failure, rng)
+    return _ceiling(M, fine, failure, rng)

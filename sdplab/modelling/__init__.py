@@ -7,18 +7,22 @@
 from typing import Any
 
 
-def cvxpy_solver() -> Any:
+def cvxpy_solver(*, method: str = "auto") -> Any:
     """Return a solver for CVXPY's `problem.solve(solver=...)`.
 
-    `problem.solve` then also takes the `accuracy`, `failure`, `method`, `time_limit` and `rng` of
+    `problem.solve` then also takes the `accuracy`, `failure`, `time_limit` and `rng` of
     `sdplab.solve`. Afterwards `problem.solver_stats.extra_stats` has the proved bounds `lower` and
     `upper` on the problem's own objective, and the whole `solution`. docs/cvxpy.md says more.
+
+    Args:
+        method: As in `sdplab.solve`. It is given here, since CVXPY has a `method` of its own.
 
     Returns:
         An instance of a CVXPY solver class.
 
     Raises:
         ImportError: If CVXPY is not installed.
+        ValueError: If the method is unknown.
 
     Example:
         >>> import cvxpy as cp
@@ -34,4 +38,4 @@ def cvxpy_solver() -> Any:
         from sdplab.modelling.solver import Sdplab
     except ModuleNotFoundError as error:
         raise ImportError(f"cvxpy_solver needs {error.name}: pip install cvxpy") from None
-    return Sdplab()
+    return Sdplab(method)

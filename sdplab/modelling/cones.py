@@ -62,7 +62,13 @@ class Cones:
 
 def cones_of(A: Any, b: Array, zeros: int, signed: int, sizes: Sequence[int]) -> Cones:
     """Split b − Ax into its cones."""
-    rows = sparse.hstack([-sparse.csr_array(A), sparse.csr_array(b[:, None])], format="csr")
+    A = sparse.csr_array(A)
+    is_idle = np.zeros(len(b), bool)  # an inequality with an infinite side says only that 0 ≤ 1
+    is_idle[zeros : zeros + signed] = b[zeros : zeros + signed] == np.inf
+    if is_idle.any():
+        A = sparse.diags_array(1.0 - is_idle) @ A
+        b = np.where(is_idle, 1.0, b)
+    rows = sparse.hstack([-A, sparse.csr_array(b[:, None])], format="csr")
     rows.eliminate_zeros()
     start = zeros + signed
     blocks = []

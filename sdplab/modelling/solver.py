@@ -15,10 +15,11 @@ from sdplab.modelling.cones import cones_of
 from sdplab.modelling.forms import Answer, DualForm, outwards, smaller_form
 from sdplab.problems.sdp import SDP
 from sdplab.results.solution import Solution
+from sdplab.run.methods import METHODS
 from sdplab.run.solver import Options, Solver
 from sdplab.steering.sdp import SDPBracket
 
-OPTIONS = ("accuracy", "failure", "method", "time_limit", "rng")
+OPTIONS = ("accuracy", "failure", "time_limit", "rng")
 CVXPYS_OPTIONS = ("use_quad_obj",)  # which it passes to every solver
 STATUS = {
     "solved": settings.OPTIMAL,
@@ -58,6 +59,10 @@ class Sdplab(ConicSolver):  # type: ignore[misc]
     MIP_CAPABLE = False
     SUPPORTED_CONSTRAINTS: ClassVar[list[Any]] = [*ConicSolver.SUPPORTED_CONSTRAINTS, PSD]
 
+    def __init__(self, method: str) -> None:
+        super().__init__()
+        self._method = arguments.one_of(method, "method", METHODS)
+
     def name(self) -> str:
         return "SDPLAB"
 
@@ -79,6 +84,7 @@ class Sdplab(ConicSolver):  # type: ignore[misc]
         unknown = sorted(set(options) - set(OPTIONS))
         if unknown:
             raise ValueError(f"sdplab has no option {unknown[0]!r}; it has {', '.join(OPTIONS)}")
+        options["method"] = self._method
         dims = data[self.DIMS]
         cones = cones_of(data[settings.A], data[settings.B], dims.zero, dims.nonneg, dims.psd)
         form = smaller_form(data[settings.C], cones)

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -122,6 +123,16 @@ class Run(Generic[AnyBracket]):
             likely_gap = self.certify(step.candidates)
             if self.bracket.may_stall and self._has_stalled():
                 return
+
+    def while_time_lasts(self, work: Callable[[], None]) -> None:
+        """Do some certifying that may be dropped, and save the bracket if it changed."""
+        before = self.bracket.ends
+        self.meter.time_limit = self.time_limit
+        with suppress(OutOfTime), self.meter.certifying():
+            work()
+        self.meter.time_limit = None
+        if self.bracket.ends != before:
+            self.save()
 
     def certify(self, candidates: Callable[[], Iterable[Any]]) -> float | None:
         """Offer candidates to the bracket, save it, and return the last one's likely gap."""

@@ -109,6 +109,7 @@ class Solver:
         with self.run.meter.certifying():
             bracket.open()
         self.run.save()
+        self.run.while_time_lasts(bracket.tighten)
         may_be_low_rank = self.method in ("auto", "low-rank")
         if isinstance(bracket, GameBracket) and may_be_low_rank and not bracket.done:
             self.run.certify(bracket.shortcuts)

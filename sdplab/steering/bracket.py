@@ -32,6 +32,9 @@ class Bracket(ABC):
     def open(self) -> None:
         """Find the first bounds, from guesses that cost little."""
 
+    def tighten(self) -> None:  # noqa: B027 (a bracket need not)
+        """Spend more on the first guesses, if that may close the bracket."""
+
     @abstractmethod
     def offer(self, candidate: Candidate) -> float | None:
         """Consider a candidate. If it has a hint, return the gap that it likely leaves."""

@@ -20,6 +20,11 @@ UNBOUNDED = (
     "The objective has no bound. Some X is feasible, and `primal` is a ray that can be added to it "
     "for ever: it is semidefinite, breaks no constraint with b = 0, and has ⟨C, primal⟩ = 1."
 )
+ROUND_OFF = (
+    "Much of the gap is the allowance for round-off, which grows with ‖C‖·Tr X. If the diagonal of "
+    "X spans many orders of magnitude, rescale its rows and columns. Or ask for fewer digits."
+)
+NEGLIGIBLE = 1e-6  # a solved bracket as narrow as this needs no excuse, even around 0
 ACTIVE = 0.9  # a trace bound of which X uses this share may be what holds the optimum down
 
 
@@ -52,23 +57,39 @@ def explained(bounds: SDPBounds, point: Point | Probed, accuracy: float) -> Verd
     return replace(verdict, notes=(*verdict.notes, *notes))
 
 
+def with_round_off(verdict: Verdict, bounds: SDPBounds) -> Verdict:
+    """Add a note if the bracket is disappointing, and round-off is a large part of it."""
+    if bounds.best_lower is None or not np.isfinite([verdict.lower, verdict.upper]).all():
+        return verdict
+    point = bounds.best_lower.point
+    gap = verdict.upper - verdict.lower
+    is_wide = verdict.status != "solved" or gap > max(abs(point.objective) / 10, NEGLIGIBLE)
+    if is_wide and point.objective - point.least > gap / 10:
+        return replace(verdict, notes=(ROUND_OFF, *verdict.notes))
+    return verdict
+
+
 def approximate(
     verdict: Verdict, converged: Assessment, upper: float, confined: Confinement
 ) -> Verdict:
     """Keep the bounds, but report the pair on which the method converged."""
-    return replace(
+    note = f"{APPROXIMATE} {_cause(verdict, confined)}".strip()
+    verdict = replace(
         verdict,
         status="approximate",
-        primal=converged.point.X,
         dual=verdict.dual if upper < np.inf else converged.y,
-        objective=converged.point.objective,
-        violation=converged.point.violation,
-        notes=(f"{APPROXIMATE} {_cause(verdict, confined)}", *verdict.notes),
+        notes=(note, *verdict.notes),
     )
+    point = converged.point
+    if point.objective < verdict.lower:  # then the proved point is the better one
+        return verdict
+    return replace(verdict, primal=point.X, objective=point.objective, violation=point.violation)
 
 
 def _cause(verdict: Verdict, confined: Confinement) -> str:
     """Say why a proof was not found, as far as that is known."""
+    if ROUND_OFF in verdict.notes:
+        return ""
     if verdict.lower == -np.inf and confined.inexact:
         return (
             f"Constraint {confined.inexact[0]} asks that ⟨A, X⟩ = 0 for an A that seems to be "

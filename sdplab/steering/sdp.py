@@ -30,7 +30,7 @@ from sdplab.steering.prices import STEEP, Prices, Probed
 from sdplab.steering.primal import ray, repaired
 from sdplab.steering.probe import FIRST_WIDTH, PROBES, probe
 from sdplab.steering.repair_schedule import RepairSchedule
-from sdplab.steering.trace import Search, trace_bound
+from sdplab.steering.trace import Search, forcing_more_trace, trace_bound
 
 REPAIR_BUDGET = 2e10  # multiply-adds for a Newton step, unless the method holds n × n arrays
 NEARLY_FEASIBLE = 1e-6  # a share of ‖A_j‖·R; an eigenvector with no larger violation is repaired
@@ -67,6 +67,7 @@ class SDPBracket(Bracket):
         self._accuracy = Accuracy(accuracy)
         self._repairs = RepairSchedule()
         self._dense = False
+        self._zero_dual_slack = np.inf  # with which `open` bounded λ_max(C)
         self._shifter: Shifter | None = None
         self.confined = Confinement(np.zeros(sdp.n, bool))
         self.free: FreeVariables | None = None
@@ -175,6 +176,8 @@ class SDPBracket(Bracket):
 
         if trace.multipliers is not None and self.bounds.feasible is None:
             self._try_infeasibility(trace.multipliers)
+        elif self.bounds.feasible is None and (w := forcing_more_trace(sdp)) is not None:
+            self._try_infeasibility(-w)
 
     def _check_scales(self, R: float) -> None:
         A = self.sdp.A
@@ -195,17 +198,22 @@ class SDPBracket(Bracket):
             self._repair(point, self._read, budget=100.0 * sdp.n)
 
     def _try_zero_dual(self) -> None:
-        """Bound λ_max(C), and again more closely for as long as that may close the bracket."""
-        slack = self.slack
-        while not self.done:
-            self._offer_dual(np.zeros(self.sdp.m), slack)
+        if not self.done:
+            self._zero_dual_slack = self.slack
+            self._offer_dual(np.zeros(self.sdp.m))
+
+    def tighten(self) -> None:
+        """Bound λ_max(C) again and more closely, for as long as that may close the bracket."""
+        slack = self._zero_dual_slack
+        while not self.done and np.isfinite([self.lower, self.upper, slack]).all():
             # The Ritz value, which is the bound without its slack, shows how much room is left.
             room = self.accuracy - max(0.0, self.upper - slack - self.lower)
             closer = max(self.slack, ROOM_TAKEN * room)
-            could_close = self.lower > -np.inf
-            if not (could_close and (closer < slack / 3 or 0 < room < slack)):
-                break
+            is_worth_it = closer < slack / 3 or (room > 0 and closer <= ROOM_TAKEN * slack)
+            if not (is_worth_it and 0 < closer < slack):
+                return
             slack = closer
+            self._offer_dual(np.zeros(self.sdp.m), slack)
 
     def allow_dense(self) -> None:
         """Such a method can also afford to do without the dual bound, until its end."""
@@ -411,6 +419,7 @@ class SDPBracket(Bracket):
             return report.bare(self.bounds, self.best_point, self.accuracy)
         self._review(final=True)
         verdict = report.explained(self.bounds, self.best_point, self.accuracy)
+        verdict = report.with_round_off(verdict, self.bounds)
         fell_short = verdict.status == "stopped" and not cut_short
         if fell_short and self.nearest is not None and self.nearest.converged:
             return report.approximate(verdict, self.nearest, self.upper, self.confined)

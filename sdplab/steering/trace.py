@@ -33,6 +33,17 @@ def trace_bound(sdp: SDP, verifier: Verifier, search: Search | None) -> TraceBou
     return better_trace_bound(sdp, implied)
 
 
+def forcing_more_trace(sdp: SDP) -> Array | None:
+    """Suggest a w with Σ w_j A_j = I on the equalities, if it puts Tr X above the given bound."""
+    if sdp.trace_bound is None or not (sdp.equalities.any() and _is_quick_to_search(sdp)):
+        return None
+    w = _identity_from_equalities(sdp, sdp.equalities)
+    if w is None:
+        return None
+    w = w / sdp.A.units
+    return w if sdp.b @ w > sdp.trace_bound else None
+
+
 def _is_quick_to_search(sdp: SDP) -> bool:
     if isinstance(sdp.A, PauliFamily):
         return True

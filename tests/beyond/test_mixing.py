@@ -82,3 +82,23 @@ def test_the_rank_grows_to_that_of_the_only_solution(rng):
 )
 def test_near_misses_are_left_to_the_general_method(A, b, equalities):
     assert fixed_diagonal(SDP(np.ones((2, 2)), A, b, equalities=equalities)) is None
+
+
+@pytest.mark.parametrize("trace_bound", [1, 300])
+def test_a_trace_bound_below_the_diagonals_sum_is_infeasible_at_once(trace_bound):
+    n = 301
+    A = [corner(n, i, i) for i in range(n)]
+    path = sparse.eye_array(n, k=1) + sparse.eye_array(n, k=-1)
+    found = solve(SDP(path, A, np.ones(n), equalities=True, trace_bound=trace_bound), rng=0)
+    assert (found.status, found.history["round"].max()) == ("infeasible", 0)
+
+
+@pytest.mark.parametrize("accuracy", [None, 0.3])
+def test_a_wildly_uneven_diagonal_gets_a_note_on_round_off(accuracy):
+    lengths = np.logspace(-4, 4, 6)
+    C = (1 - np.eye(6)) / np.outer(lengths, lengths)
+    A = [corner(6, i, i) for i in range(6)]
+    found = solve(SDP(C, A, lengths**2, equalities=True), accuracy=accuracy, rng=0)
+    notes = " ".join(found.notes)
+    assert found.lower <= found.objective and found.lower <= 30 <= found.upper
+    assert "round-off" in notes and "strictly feasible" not in notes

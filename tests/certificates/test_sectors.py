@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sdplab import PauliFamily
-from sdplab.certificates import sectors
+from sdplab.certificates import eigenvalue, sectors
 from sdplab.families import Lifted, Meter, Stacked
 from sdplab.families.base import Strings
 from sdplab.instances import pauli_label
@@ -88,7 +88,7 @@ def test_the_runs_share_the_failure(monkeypatch, rng):
         spent.append(failure)
         return zeta / 2 if len(spent) > 1 else 0.0
 
-    monkeypatch.setattr(sectors, "eigenvalue_ceiling", never_below_the_top)
+    monkeypatch.setattr(sectors, "_ceiling", never_below_the_top)
     sectors.ceiling_by_sectors(hopping(rng).combine(), 1e-6, 0.01, rng)
     assert len(spent) == 1 + sectors.TRIES and sum(spent) <= 0.01
 
@@ -100,3 +100,17 @@ def test_only_a_sum_of_strings_on_their_own_space_is_written_out(rng):
         assert sectors.ceiling_by_sectors(H, 1e-3, 0.01, rng) is None
     doubled = sectors.ceiling_by_sectors(Stacked(family, family).combine(), 1e-3, 1e-6, rng)
     assert 0 <= doubled - 2 * top_of(family) <= 1.001e-3
+
+
+def test_a_fine_zeta_takes_no_run_of_n_steps(monkeypatch, rng):
+    monkeypatch.setattr(eigenvalue, "top_ritz_value", lambda *_: pytest.fail("Lánczos ran"))
+    family = hopping(rng, twisted=True)
+    assert (
+        0 <= sectors.ceiling_by_sectors(family.combine(), 1e-7, 0.01, rng) - top_of(family) <= 1e-7
+    )
+
+
+def test_a_sum_with_no_symmetry_is_not_written_out(rng):
+    family = hopping(rng)
+    H = family.combine(rng.normal(size=family.m))
+    assert sectors.ceiling_by_sectors(H, 1e-3, 0.01, rng) is None

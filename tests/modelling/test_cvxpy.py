@@ -232,3 +232,24 @@ def test_a_variable_with_no_strictly_feasible_value_is_still_near_its_optimum():
         bounds = ours(problem, accuracy=1e-4)
     assert bounds.lower <= 1 <= bounds.upper
     assert np.allclose(x.value, [0, 1], atol=1e-3)
+
+
+def test_the_method_is_chosen_when_the_solver_is_made(rng):
+    problem = cp.Problem(*max_cut(rng))
+    problem.solve(solver=sdplab.cvxpy_solver(method="interior-point"), rng=0)
+    assert problem.solver_stats.extra_stats.solution.method == "interior-point"
+    with pytest.raises(ValueError, match="method"):
+        sdplab.cvxpy_solver(method="simplex")
+
+
+def test_an_infinite_side_is_no_constraint():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Maximize(x[0] + 2 * x[1]), [x <= np.array([np.inf, 1]), cp.sum(x) <= 3])
+    bounds = ours(problem, accuracy=1e-6)
+    assert problem.status == "optimal" and bounds.lower <= 4 <= bounds.upper
+
+
+def test_a_feasible_zero_with_no_trace_bound():
+    x = cp.Variable(2, nonneg=True)
+    bounds = ours(cp.Problem(cp.Maximize(x[0] - 2 * x[1]), [x[0] - x[1] <= 1]))
+    assert 0.99 <= bounds.lower <= 1 <= bounds.upper <= 1.01
