@@ -62,8 +62,7 @@ class Solver:
 
     def solve(self) -> Solution:
         """Work until the bracket closes or the run is stopped, and return the best bounds."""
-        with blas.one_thread() if self._is_small else nullcontext():
-            return self.run.until_stopped(self._work, self._solution)
+        return self.run.until_stopped(self._work, self._solution)
 
     def _new_bracket(self, problem: Game | SDP) -> GameBracket | SDPBracket:
         verifier = Verifier(arguments.probability(self.options.failure, "failure"), self.rng)
@@ -75,6 +74,10 @@ class Solver:
         return SDPBracket(problem, self.options.accuracy, verifier, search)
 
     def _work(self) -> None:
+        with blas.one_thread() if self._is_small else nullcontext():
+            self._close_bracket()
+
+    def _close_bracket(self) -> None:
         bracket = self.run.bracket
         self._find_first_bounds()
         shape = shape_of(bracket, self.method)

@@ -52,8 +52,8 @@ def test_infeasible_is_an_answer(report):
 
 def test_unbounded_and_approximate_are_answers(report):
     assert report("solve unbounded.dat-s")["status"] == "unbounded"
-    Path("flat.dat-s").write_text(
-        "2\n1\n2\n1 0\n0 1 1 1 1\n1 1 1 1 1\n2 1 1 1 1\n2 1 1 2 1\n2 1 2 2 1"
+    Path("flat.dat-s").write_text(  # the second constraint has rank 1 only before it is rounded
+        "2\n1\n2\n1 0\n0 1 1 1 1\n1 1 1 1 1\n2 1 1 1 1\n2 1 1 2 0.7\n2 1 2 2 0.49"
     )
     found = report("solve flat.dat-s")
     assert (found["status"], found["lower"]) == ("approximate", None)
