@@ -13,6 +13,7 @@ from sdplab.families import Lifted, Meter, Stacked
 from sdplab.families.base import Strings
 from sdplab.instances import pauli_label
 from sdplab.lab import truth
+from sdplab.paper.reduction import top_ritz_value
 
 QUBITS = 8
 
@@ -103,11 +104,15 @@ def test_only_a_sum_of_strings_on_their_own_space_is_written_out(rng):
 
 
 def test_a_fine_zeta_takes_no_run_of_n_steps(monkeypatch, rng):
-    monkeypatch.setattr(eigenvalue, "top_ritz_value", lambda *_: pytest.fail("Lánczos ran"))
+    def short_run(M, *arguments):
+        ritz, steps = top_ritz_value(M, *arguments)
+        assert steps < M.n
+        return ritz, steps
+
+    monkeypatch.setattr(eigenvalue, "top_ritz_value", short_run)
     family = hopping(rng, twisted=True)
-    assert (
-        0 <= sectors.ceiling_by_sectors(family.combine(), 1e-7, 0.01, rng) - top_of(family) <= 1e-7
-    )
+    bound = sectors.ceiling_by_sectors(family.combine(), 1e-7, 0.01, rng)
+    assert 0 <= bound - top_of(family) <= 1e-7
 
 
 def test_a_sum_with_no_symmetry_is_not_written_out(rng):
