@@ -160,7 +160,7 @@ def test_a_model_has_clarabels_answer(build, rng):
 
 
 def test_a_matrix_variable_keeps_its_size_and_goes_to_the_low_rank_method():
-    n = 301
+    n = 151  # from about 250 on, an index overflows within CVXPY 1.5
     ring = sparse.eye_array(n, k=1) + sparse.eye_array(n, k=1 - n)
     L = 2 * sparse.eye_array(n) - ring - ring.T
     X = cp.Variable((n, n), PSD=True)
