@@ -95,6 +95,17 @@ def real_vector(values: Any, name: str, length: int) -> Array:
     return np.array(array.real)
 
 
+def real_list(values: Any, name: str) -> Array:
+    """Return a private copy of one or more finite real numbers, given as a flat list."""
+    array = floats(values, name)
+    if array.ndim != 1 or len(array) == 0:
+        wanted = "a number or a flat list of at least one"
+        raise ValueError(f"{name} must be {wanted}, but it has shape {array.shape}")
+    if array.imag.any():
+        raise ValueError(f"{name} must be real")
+    return np.array(array.real)
+
+
 def generator(rng: Seed) -> np.random.Generator:
     """Return the generator that a seed stands for."""
     try:

@@ -32,7 +32,7 @@ def lanczos_within(
     K: Operator, U: Array, steps: int, scale: float, tolerance: float | None
 ) -> Krylov:
     """Run Lánczos for so many steps, or until e^{scale·K} U seems to be within the tolerance."""
-    done = None if tolerance is None else _StoppingRule(tolerance, scale)
+    done = None if tolerance is None else StoppingRule(tolerance, scale)
     return lanczos(K, U, steps, done=done)
 
 
@@ -100,17 +100,17 @@ def _exp_of_columns(K: Operator, U: Array, steps: int | None) -> Array:
     return psi * np.exp(log_norms)
 
 
-class _StoppingRule:
-    """Tells one Lánczos run when e^{scale·K} u is within a relative tolerance.
+class StoppingRule:
+    """Tells one Lánczos run when e^{scale·K} u is within a relative tolerance, at every scale.
 
     The estimate of the error cannot see an eigenvalue that the start barely touches, so it is not
     trusted before such an eigenvalue would have surfaced. Each test solves a small eigenproblem,
     so the next waits for as long as the missing digits will take, at one step a digit.
     """
 
-    def __init__(self, tolerance: float, scale: float) -> None:
+    def __init__(self, tolerance: float, *scales: float) -> None:
         self._tolerance = tolerance
-        self._scale = scale
+        self._scales = scales
         self._next_test = FEWEST_STEPS
 
     def __call__(self, space: Krylov) -> bool:
@@ -118,17 +118,17 @@ class _StoppingRule:
         steps = len(space.alpha)
         if steps < self._next_test:
             return False
-        excess = self._error_over_tolerance(space)
+        excess = max(self._error_over_tolerance(space, scale) for scale in self._scales)
         missing_digits = int(math.log10(min(max(excess, 1), 1e12)))
         self._next_test = steps + max(1 + steps // 32, missing_digits)
         return bool(excess <= 1)
 
-    def _error_over_tolerance(self, space: Krylov) -> float:
+    def _error_over_tolerance(self, space: Krylov, scale: float) -> float:
         """Use the usual estimate, β_ℓ·|e_ℓᵀ φ(T) e₁| with φ(x) = (eˣ − 1)/x, on the worst start."""
-        exponents = self._scale * space.ritz[0]
+        exponents = scale * space.ritz[0]
         exponents = exponents - exponents.max(axis=1, keepdims=True)  # so that nothing overflows
         last_entries = space.first_column(special.exprel(exponents))[-1]
-        errors = space.beta[-1] * abs(self._scale * last_entries)
+        errors = space.beta[-1] * abs(scale * last_entries)
         norms = np.linalg.norm(space.first_column(np.exp(exponents)), axis=0)
         return (errors / (self._tolerance * norms + 1e-300)).max()
 

@@ -11,6 +11,7 @@ from scipy import special
 
 from sdplab.arguments import Array
 
+FEWEST = 16  # effective samples, before their scatter is believed
 GRID = 100  # the deviations, and the widths that are tried, are each rounded to so many levels
 
 
@@ -51,6 +52,13 @@ class WeightedMean:
         self._WWZ = shrink**2 * self._WWZ + W**2 * Z
         self._WWZZ = shrink**2 * self._WWZZ + (W * Z) ** 2
 
+    def keep(self, kept: Array) -> None:
+        """Forget the entries of Z outside this mask."""
+        self._units = self._units[kept]
+        self._WZ = self._WZ[kept]
+        self._WWZ = self._WWZ[kept]
+        self._WWZZ = self._WWZZ[kept]
+
     def summary(self) -> Summary:
         """Return the means, their standard errors, and the effective number of samples."""
         means = self._WZ / self._W
@@ -73,13 +81,13 @@ def student_bars(deviations: Array, freedom: float, failure: float) -> Array:
         return even_bars
 
     # Round the deviations up to a grid, and count how many fall on each of its positive levels.
-    levels = largest * np.arange(1, GRID + 1) / GRID
-    places = np.ceil(deviations / largest * GRID).astype(int)
-    counts = np.bincount(places, minlength=GRID + 1)[1:]
+    counts = np.bincount(np.ceil(deviations / largest * GRID).astype(int))
+    occupied = 1 + np.flatnonzero(counts[1:])
+    levels = largest * occupied / GRID
 
     widths = np.linspace(0, even_bars.max(), GRID + 1)[1:]
     miss_probabilities = 2 * special.stdtr(freedom, -widths[:, None] / levels)
-    expected_misses = miss_probabilities @ counts
+    expected_misses = miss_probabilities @ counts[occupied]
     common_width = widths[expected_misses <= failure / 2].min(initial=np.inf)
     return np.minimum(even_bars, common_width)
 

@@ -10,6 +10,7 @@ from sdplab.arguments import Array
 from sdplab.families import Family, Operator, PauliFamily
 from sdplab.families.black_box import BlackBox
 from sdplab.families.stored import StoredSum
+from sdplab.families.subset import Subset
 from sdplab.families.views import View
 
 
@@ -35,6 +36,16 @@ def filter_work(H: Operator, steps: int, most_steps: int) -> float:
 def row_work(family: Family) -> float:
     """Estimate the work of reading one row of every matrix."""
     return family.size / family.n
+
+
+def stored_row_work(family: Family) -> float:
+    """The same, counted on the matrices beneath a view. Those are what a readout visits."""
+    if isinstance(family, Subset):
+        (base,) = family.bases
+        return stored_row_work(base) * family.m / base.m
+    if isinstance(family, View):
+        return sum(stored_row_work(base) for base in family.bases)
+    return row_work(family)
 
 
 def sum_work(family: Family, terms: Array) -> float:

@@ -80,7 +80,7 @@ class PauliFamily(Source):
 
     @classmethod
     def from_qiskit(cls, op: Any, *, order: str = "as-written") -> Self:
-        """Convert Qiskit's `SparsePauliOp`, term by term.
+        """Convert Qiskit's `SparsePauliOp` or `SparseObservable`, term by term.
 
         Args:
             op: The operator.
@@ -91,7 +91,7 @@ class PauliFamily(Source):
             A family with one matrix for each term.
 
         Raises:
-            ValueError: If `op` is no Hermitian `SparsePauliOp` with numbers for coefficients, or
+            ValueError: If `op` is neither, is not Hermitian or has parameters for coefficients, or
                 if `order` is unknown.
 
         Example:
@@ -160,15 +160,25 @@ class PauliFamily(Source):
         return out
 
     def soft_sums(self, rows: Array, v: Array, softness: float) -> Array:
+        self.mark(rows=rows)
+        return self._soft_sums(self._by_flips, rows, v, softness)
+
+    def selected_soft_sums(self, indices: Array, rows: Array, v: Array, softness: float) -> Array:
+        """Return `soft_sums` for the chosen strings. The caller notes which entries were read."""
+        order = indices[np.argsort(self._x[indices], kind="stable")]
+        return self._soft_sums(order, rows, v, softness)[indices]
+
+    def _soft_sums(self, order: Array, rows: Array, v: Array, softness: float) -> Array:
+        """Read the strings in `order`, which is sorted by flips. The other sums stay 0."""
+        count = len(order)
         out = np.zeros(self.m)
         kernel = pauli_kernels.hot.pauli_soft_sums
-        strings = self._by_flips, self._x, self._z, self._phases
+        strings = order, self._x, self._z, self._phases
         for start in range(0, len(rows), readout.PASS):
             batch = rows[start : start + readout.PASS]
             # A cut inside a run of equal flips only repeats its ratios, which come out the same.
-            in_parallel(kernel, self.m, self.m * len(batch), strings, batch, v, softness, out)
-        self.meter.charge(self.m * len(rows), self.m * len(rows))
-        self.mark(rows=rows)
+            in_parallel(kernel, count, count * len(batch), strings, batch, v, softness, out)
+        self.meter.charge(count * len(rows), count * len(rows))
         return out
 
     def strings(self, indices: Array, weights: Array) -> tuple[Array, Array, Array]:

@@ -13,6 +13,18 @@ from sdplab.families.matrices import ROUND_OFF, precision
 MAX_QUBITS = 62  # an index must fit in a signed 64-bit word
 NUMBERED_FACTORS = re.compile(r"I?|(?:[IXYZ]\d+ ?)+")  # "X0 Z2", or the identity as "" or "I"
 
+MOST_PROJECTORS = 16  # in one term of a `SparseObservable`; each doubles its Pauli strings
+# Classes of other libraries that act on fermions, and the call that takes each to qubits.
+FERMIONIC = {
+    "FermionOperator": "openfermion.jordan_wigner(op)",
+    "MajoranaOperator": "openfermion.jordan_wigner(op)",
+    "InteractionOperator": "openfermion.jordan_wigner(op)",
+    "DiagonalCoulombHamiltonian": "openfermion.jordan_wigner(op)",
+    "PolynomialTensor": "openfermion.jordan_wigner(openfermion.get_fermion_operator(op))",
+    "FermiWord": "pennylane.jordan_wigner(op)",
+    "FermiSentence": "pennylane.jordan_wigner(op)",
+}
+
 Term = tuple[str, complex]
 
 
@@ -42,21 +54,39 @@ def terms_of(thing: Any) -> ListedSum | None:
     if isinstance(thing, tuple | list) and len(thing) == 2:  # one term, in either order
         label, c = thing if isinstance(thing[0], str) else thing[::-1]
         return _parsed([(label, c)]) if _is_term(label, c) else None
+    _refuse_fermions(thing)
     if hasattr(thing, "to_labels") and hasattr(thing, "phase"):  # Qiskit's PauliList
         return ListedSum([_qiskit_term(thing[j]) for j in range(len(thing))], numbered=False)
     if hasattr(thing, "pauli_rep"):
         return ListedSum(pennylane_terms(thing), numbered=True)
-    if hasattr(thing, "paulis") and hasattr(thing, "to_list"):
+    if _is_sparse_pauli_op(thing) or _is_sparse_observable(thing):
         return ListedSum(qiskit_terms(thing), numbered=False)
     if hasattr(thing, "to_label") and hasattr(thing, "phase"):  # Qiskit's Pauli
         return ListedSum([_qiskit_term(thing)], numbered=False)
     if isinstance(getattr(thing, "terms", None), Mapping):
         return ListedSum(openfermion_terms(thing), numbered=True)
     if callable(getattr(thing, "items", None)):
-        pairs = list(thing.items())
+        pairs = [(label, _from_two_parts(c)) for label, c in thing.items()]
         if pairs and all(_is_term(label, c) for label, c in pairs):
             return _parsed(pairs)
     return None
+
+
+def _refuse_fermions(thing: Any) -> None:
+    for kind in type(thing).__mro__:
+        if kind.__name__ in FERMIONIC:
+            raise ValueError(
+                f"this {type(thing).__name__} acts on fermions; "
+                f"map it to qubits first, as with {FERMIONIC[kind.__name__]}"
+            )
+
+
+def _from_two_parts(value: Any) -> Any:
+    """Turn [real, imaginary], as JSON holds a complex number, into that number."""
+    is_pair = isinstance(value, list | tuple) and len(value) == 2
+    if is_pair and all(isinstance(part, numbers.Real) for part in value):
+        return complex(*value)
+    return value
 
 
 def _is_term(label: Any, coefficient: Any) -> bool:
@@ -70,11 +100,11 @@ def _parsed(pairs: Sequence[tuple[str, Any]]) -> ListedSum:
     terms = [(label, _number(j, c)) for j, (label, c) in enumerate(pairs)]
     has_digits = any(re.search(r"\d", label) for label, _ in terms)
     if has_digits and all(NUMBERED_FACTORS.fullmatch(label) for label, _ in terms):
-        return ListedSum([(spelled(_factors(label)), c) for label, c in terms], numbered=True)
+        return ListedSum([(spelled(factors_in(label)), c) for label, c in terms], numbered=True)
     return ListedSum(terms, numbered=False)
 
 
-def _factors(text: str) -> list[tuple[int, str]]:
+def factors_in(text: str) -> list[tuple[int, str]]:
     """Read numbered factors: "X0 Z2" gives [(0, "X"), (2, "Z")]."""
     return [(int(qubit), letter) for letter, qubit in re.findall(r"([IXYZ])(\d+)", text)]
 
@@ -98,15 +128,42 @@ def _qiskit_term(pauli: Any) -> Term:
     return pauli.to_label().lstrip("-i"), (-1j) ** int(pauli.phase)
 
 
+def _is_sparse_pauli_op(op: Any) -> bool:
+    return hasattr(op, "paulis") and hasattr(op, "to_list")
+
+
+def _is_sparse_observable(op: Any) -> bool:
+    return hasattr(op, "as_paulis") and hasattr(op, "to_sparse_list")
+
+
+def _sparse_observable_terms(op: Any) -> list[Term]:
+    """List the terms of a `SparseObservable`, with its projectors written as Pauli strings."""
+    if op.num_qubits > MAX_QUBITS:
+        raise ValueError(f"the observable has {op.num_qubits} qubits; the limit is {MAX_QUBITS}")
+    for j, (letters, _, _) in enumerate(op.to_sparse_list()):
+        projectors = sum(letter not in "XYZ" for letter in letters)
+        if projectors > MOST_PROJECTORS:
+            problem = f"its {projectors} projectors make 2^{projectors} Pauli strings"
+            raise TermError(j, f"{problem}; pass a sparse matrix instead")
+    terms = []
+    for j, (letters, qubits, c) in enumerate(op.as_paulis().to_sparse_list()):
+        label = spelled(zip(qubits, letters, strict=True)).ljust(op.num_qubits, "I")
+        terms.append((label[::-1], _number(j, c)))  # Qiskit writes its qubit 0 last
+    return terms or [("I" * op.num_qubits, 0j)]
+
+
 def qiskit_terms(op: Any) -> list[Term]:
-    """List the terms of a `SparsePauliOp`."""
-    if not (hasattr(op, "paulis") and hasattr(op, "to_list")):
+    """List the terms of a `SparsePauliOp` or a `SparseObservable`."""
+    if _is_sparse_observable(op):
+        return _sparse_observable_terms(op)
+    if not _is_sparse_pauli_op(op):
         raise ValueError(f"op must be a Qiskit SparsePauliOp, not {type(op).__name__}")
     return [(str(label), _number(j, c)) for j, (label, c) in enumerate(op.to_list())]
 
 
 def openfermion_terms(op: Any) -> list[Term]:
     """List the terms of a `QubitOperator`, with labels that are not yet padded."""
+    _refuse_fermions(op)
     if not isinstance(getattr(op, "terms", None), Mapping):
         raise ValueError(f"op must be an OpenFermion QubitOperator, not {type(op).__name__}")
     return [(spelled(factors), _number(j, c)) for j, (factors, c) in enumerate(op.terms.items())]
@@ -194,6 +251,11 @@ def joined(sums: Sequence[ListedSum], n: int | None) -> tuple[list[str], list[fl
 
     Numbered qubits are padded to the longest label, or to the dimension n if that is larger.
     """
+    if n and n.bit_count() != 1 and any(numbered for _, numbered in sums):
+        raise ValueError(
+            f"Pauli strings act on qubits, but the dimension beside them is {n}, "
+            "which is not a power of two; pass a matrix"
+        )
     widths = [len(label) for terms, _ in sums for label, _ in terms]
     least = n.bit_length() - 1 if n else 1  # log₂ n, or one qubit if there is no dimension to match
     width = max([least, *widths])
@@ -227,6 +289,12 @@ def labels_and_coefficients(given: Any) -> tuple[Any, list[float] | None]:
     if len(single_terms) == len(members):
         return joined(single_terms, None)
     return members, None
+
+
+def term_names(labels: Sequence[str], coefficients: Sequence[float]) -> tuple[str, ...]:
+    """Name each term for a table or a legend, as "XZ" or "0.5*XZ"."""
+    terms = zip(coefficients, labels, strict=True)
+    return tuple(label if c == 1 else f"{c:g}*{label}" for c, label in terms)
 
 
 def checked_labels(labels: Any) -> tuple[str, ...]:

@@ -166,6 +166,14 @@ class SparseFamily(Source):
         self.mark(rows=rows)
         return out
 
+    def selected_soft_sums(self, indices: Array, rows: Array, v: Array, softness: float) -> Array:
+        """Return `soft_sums` for the chosen matrices. The caller notes which entries were read."""
+        out = np.zeros(self.m)
+        stored = (*self._by_rows(), self.norms)
+        read = readout.selected_sparse_soft_sums(indices, stored, rows, v, softness, out)
+        self.meter.charge(read, read)
+        return out[indices]
+
     def entries(self, indices: Array, weights: Array) -> Entries:
         ranks, terms = sparse_kernels.concatenated_ranges(self._matrix_starts, indices)
         places = self._by_matrix[ranks]

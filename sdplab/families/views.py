@@ -250,16 +250,16 @@ class Mixed(_SameSpace):
 
     def __init__(self, base: Family, mixing: Any) -> None:
         super().__init__(base)
-        self._mixing = sparse.csr_array(mixing, dtype=float, copy=True)
-        self.m = self._mixing.shape[0]
-        terms = np.diff(self._mixing.indptr)
+        self.mixing = sparse.csr_array(mixing, dtype=float, copy=True)
+        self.m = self.mixing.shape[0]
+        terms = np.diff(self.mixing.indptr)
         self.sparsity = min(self.n, base.sparsity * int(terms.max(initial=1)))
-        sizes = abs(self._mixing)
+        sizes = abs(self.mixing)
         norms = sizes @ base.norms
         only_signed = (terms == 1) & (sizes.sum(axis=1) == 1)  # and so free of round-off
         self.norms = np.where(only_signed, norms, rounded_up(norms, terms))
         # The most matrices of this view that contain one and the same matrix of the base.
-        self._most_sharing = int(np.bincount(self._mixing.indices).max(initial=0))
+        self._most_sharing = int(np.bincount(self.mixing.indices).max(initial=0))
 
     def merges(self, count: int) -> bool:
         adds_weights = count > 1 and self._most_sharing > 1
@@ -271,9 +271,9 @@ class Mixed(_SameSpace):
         return max(super().sources, self._most_sharing)
 
     def split(self, indices: Array, weights: Array) -> list[tuple[Array, Array]]:
-        places, terms = concatenated_ranges(self._mixing.indptr, indices)
-        base_indices = self._mixing.indices[places].astype(np.int64)
-        base_weights = self._mixing.data[places] * weights[terms]
+        places, terms = concatenated_ranges(self.mixing.indptr, indices)
+        base_indices = self.mixing.indices[places].astype(np.int64)
+        base_weights = self.mixing.data[places] * weights[terms]
         if len(indices) > 1:  # a matrix that several terms share is read once
             base_indices, groups = np.unique(base_indices, return_inverse=True)
             base_weights = np.bincount(groups, base_weights)
@@ -289,21 +289,21 @@ class Mixed(_SameSpace):
         return np.array(list(merged), np.int64), np.array(list(merged.values()), self.dtype)
 
     def row_products(self, rows: Array, V: Array) -> Array:
-        return np.asarray(self._mixing @ self.bases[0].row_products(rows, V).T).T
+        return np.asarray(self.mixing @ self.bases[0].row_products(rows, V).T).T
 
     def quadratic_forms(self, V: Array) -> Array:
-        return np.asarray(self._mixing @ self.bases[0].quadratic_forms(V))
+        return np.asarray(self.mixing @ self.bases[0].quadratic_forms(V))
 
     def soft_sums(self, rows: Array, v: Array, softness: float) -> Array:
-        return self._mixing @ self.bases[0].soft_sums(rows, v, softness)
+        return self.mixing @ self.bases[0].soft_sums(rows, v, softness)
 
     def selected_forms(self, indices: Array, v: Array) -> Array:
-        mixing = self._mixing[indices]
+        mixing = self.mixing[indices]
         needed = np.unique(mixing.indices).astype(np.int64)
         return mixing[:, needed] @ self.bases[0].selected_forms(needed, v)
 
     def traces(self, X: Array) -> Array:
-        return np.asarray(self._mixing @ self.bases[0].traces(X))
+        return np.asarray(self.mixing @ self.bases[0].traces(X))
 
 
 def signed(family: Family, first: float, rest: float) -> Family:

@@ -6,6 +6,7 @@ from sdplab import memory
 from sdplab.families import PauliFamily
 from sdplab.families.pauli_terms import Term, TermError, arranged, check_options, spelled
 from sdplab.io.pauli_entry import LABEL_NAME, Entry
+from sdplab.io.pauli_json import json_terms
 from sdplab.io.pauli_sum import sum_terms
 from sdplab.io.pauli_table import table_terms
 from sdplab.io.text import FileError, FilePath, LineError, Lines, numbered_lines
@@ -74,11 +75,12 @@ def read_pauli(
         ('XZI', 'IYI')
     """
     check_options(qubits, order)
-    lines = _lines_with_content(path)
+    all_lines = list(numbered_lines(path))
+    lines = _with_content(all_lines)
     if not lines:
         raise FileError(path, None, "there are no Pauli terms")
     try:
-        return _family(_entries(lines), qubits, order)
+        return _family(_entries_or_json(lines, all_lines), qubits, order)
     except LineError as error:
         raise FileError(path, error.line, str(error)) from None
 
@@ -88,14 +90,25 @@ def parse_pauli(text: str, qubits: int) -> PauliFamily:
     return _family(sum_terms([(1, text)]), qubits, "as-written")
 
 
-def _lines_with_content(path: FilePath) -> Lines:
+def _with_content(all_lines: Lines) -> Lines:
     """Return the file's lines without their comments, and without those that hold no term."""
     lines = []
-    for line, text in numbered_lines(path):
+    for line, text in all_lines:
         content = _COMMENT.split(text)[0].rstrip()
         if not _NO_CONTENT.fullmatch(content):
             lines.append((line, content))
     return lines
+
+
+def _entries_or_json(lines: Lines, all_lines: Lines) -> list[Entry]:
+    """Read a table or a sum, or else JSON with more in it. In JSON, a # starts no comment."""
+    try:
+        return _entries(lines)
+    except LineError:
+        entries = json_terms(all_lines)
+        if entries is None:
+            raise
+        return entries
 
 
 def _entries(lines: Lines) -> list[Entry]:

@@ -7,6 +7,7 @@ from sdplab.arguments import Array
 from sdplab.kernels.compiled import compiled
 
 BREAKDOWN = 1e-14  # a residual below this share of ‖Kq‖ is round-off, and counts as β = 0
+TILE = 1024  # entries of each basis vector; a few dozen such pieces fit in the cache
 
 
 @compiled
@@ -88,6 +89,20 @@ def expand(Q: Array, coefficients: Array) -> Array:
                 for t in range(len(factors)):
                     out[i, t] += factors[t] * Q[j, i, t]
     return out
+
+
+@compiled
+def combinations(first: int, last: int, Q: Array, coefficients: Array, out: Array) -> None:
+    """Add columns `first` to `last` of coefficients @ Q to `out`, a cached tile of Q at a time."""
+    for start in range(first, last, TILE):
+        stop = min(start + TILE, last)
+        for t in range(len(out)):
+            total = out[t, start:stop]
+            for j in range(len(Q)):
+                factor = coefficients[t, j]
+                q = Q[j, start:stop]
+                for i in range(len(total)):
+                    total[i] += factor * q[i]
 
 
 def eigenpairs(diagonals: Array, beside: Array) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """Compiled loops that evaluate many matrices on one vector: from sampled rows, or exactly."""
 
+from typing import Any
+
 import numpy as np
 
 from sdplab.arguments import Array
@@ -28,8 +30,12 @@ def sparse_soft_sums(
     v: Array,
     softness: float,
     out: Array,
-) -> None:
-    """Add the softened coordinate estimates of matrices `first` to `last` to `out`."""
+) -> int:
+    """Add the softened coordinate estimates of matrices `first` to `last` to `out`.
+
+    Return the number of entries read.
+    """
+    read = 0
     for i in rows:
         end = starts[i + 1]
         e = starts[i] + np.searchsorted(owners[starts[i] : end], first)
@@ -39,4 +45,20 @@ def sparse_soft_sums(
             while e < end and owners[e] == j:
                 z += (values[e] * v[columns[e]] * inverse).real
                 e += 1
+                read += 1
             out[j] += soften(z, softness / norms[j])
+    return read
+
+
+@compiled
+def selected_sparse_soft_sums(
+    indices: Array, stored: Any, rows: Array, v: Array, softness: float, out: Array
+) -> int:
+    """The same for the chosen matrices, each of which is found in a row by bisection."""
+    read = 0
+    starts, owners, columns, values, norms = stored
+    for j in indices:
+        read += sparse_soft_sums(
+            j, j + 1, starts, owners, columns, values, norms, rows, v, softness, out
+        )
+    return read

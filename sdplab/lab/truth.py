@@ -113,10 +113,28 @@ def ising_expectations(
     qubits: int, beta: float, coupling: float = 1.0, field: float = 1.0
 ) -> tuple[Array, Array]:
     """Return every ⟨Z_i Z_{i+1}⟩ and ⟨X_i⟩ of the open Ising chain, through free fermions."""
-    one_particle = field * np.eye(qubits) - coupling * np.eye(qubits, k=-1)
-    U, energies, Vt = np.linalg.svd(one_particle)
-    correlations = (U * np.tanh(beta * energies)) @ Vt
+    correlations = _fermion_correlations(qubits, beta, coupling, field)
     return -correlations.diagonal(-1), correlations.diagonal().copy()
+
+
+def ising_correlation(qubits: int, beta: float, i: int, j: int) -> float:
+    """Return ⟨Z_i Z_j⟩ for i < j and a coupling and field of 1. Wick's theorem makes it a minor."""
+    correlations = _fermion_correlations(qubits, beta, 1.0, 1.0)
+    return np.linalg.det(-correlations[i + 1 : j + 1, i:j])
+
+
+def ising_modes(qubits: int, coupling: float = 1.0, field: float = 1.0) -> Array:
+    """Return the ε_k for which the chain's energies are all the sums ±ε_1 ± ε_2 ± …."""
+    return np.linalg.svd(_one_particle(qubits, coupling, field), compute_uv=False)
+
+
+def _one_particle(qubits: int, coupling: float, field: float) -> Array:
+    return field * np.eye(qubits) - coupling * np.eye(qubits, k=-1)
+
+
+def _fermion_correlations(qubits: int, beta: float, coupling: float, field: float) -> Array:
+    U, energies, Vt = np.linalg.svd(_one_particle(qubits, coupling, field))
+    return (U * np.tanh(beta * energies)) @ Vt
 
 
 @dataclass(frozen=True)

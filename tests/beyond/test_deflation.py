@@ -5,13 +5,12 @@ import pytest
 from scipy import linalg, sparse
 
 from sdplab import PauliFamily, gibbs_expectations
-from sdplab.beyond import balanced
-from sdplab.beyond.deflation import Head
-from sdplab.beyond.exponential import filtered_within
+from sdplab.beyond import balanced, deflation
+from sdplab.beyond.filters import Filter
+from sdplab.beyond.readouts import Readout
 from sdplab.families import as_operator
 from sdplab.instances import ising_chain, local_strings
 from sdplab.lab import truth
-from sdplab.paper.sampling import haar
 
 
 def chain(qubits, twist):
@@ -25,11 +24,15 @@ def test_head_and_tail_add_up_to_the_gibbs_state(twist, rng):
     terms = chain(5, twist)
     dense = sum(truth.pauli_matrices(terms)).toarray()
     H, F = as_operator(dense, "H"), linalg.expm(-dense / 2)
-    head = Head(H, haar(32, 3, rng), lambda U: filtered_within(H, U, 32, -0.5), 2)
-    values, error = head.read(terms, 0.01, 5.0, rng)
-    tail = F @ head.project_out(np.eye(32, dtype=complex))
-    total = 32 * np.exp(head.log_weight) * values + terms.quadratic_forms(tail)
-    assert error == 0
+    filter_, betas = Filter(H, 32, 1e-12), np.array([1.0])
+    head = deflation.grown(deflation.no_head(H), filter_, 1.0, 2, rng)
+    head = deflation.grown(head, filter_, 1.0, 1, rng)
+    readout = Readout(np.arange(terms.m), terms, ratio=100, L=5, filter_work=1)
+    reading = deflation.Reading(readout, betas, deflation.log_weights_of(head, filter_, betas))
+    [[part]] = deflation.read_head(head, filter_, [reading], rng)
+    tail = F - F @ head.Q @ head.Q.conj().T
+    total = 32 * np.exp(part.log_weight) * part.values + terms.quadratic_forms(tail)
+    assert part.error == 0 and abs(head.Q.conj().T @ head.tail_starts(2, rng)).max() < 1e-12
     np.testing.assert_allclose(total, truth.traces(truth.pauli_matrices(terms), F @ F), atol=1e-8)
 
 

@@ -8,6 +8,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from sdplab.cli import main
@@ -92,6 +93,26 @@ def test_gibbs_reports_the_terms_and_the_energy(report):
     assert json.loads(Path("result.json").read_text()) == found
 
 
+@pytest.mark.parametrize("text", ["0,1,2", "0:2:3"])
+def test_several_temperatures_make_a_table(report, text):
+    found = report(f"gibbs h.txt --beta {text} --out curve.csv")
+    betas = np.array([0, 1, 2])
+    energies = -100 - 0.5 * np.tanh(betas / 2) - np.tanh(betas)
+    log_partition = 100 * betas + np.log(4 * np.cosh(betas / 2) * np.cosh(betas))
+    assert found["beta"] == [0, 1, 2] and np.allclose(found["energy"]["value"], energies)
+    assert np.allclose(found["log_partition"]["value"], log_partition)
+    assert Path("curve.csv").read_text().startswith("beta,energy,energy error,ln Z,ln Z error\n")
+    table = np.loadtxt("curve.csv", delimiter=",", skiprows=1)
+    assert np.allclose(table[:, [0, 1, 3]].T, [betas, energies, log_partition])
+
+
+def test_a_table_of_observables_is_printed(capsys):
+    assert main(["gibbs", "h.txt", "--observables", "z.txt", "--beta", "2,4"]) == 0
+    header, _, cold = capsys.readouterr().out.splitlines()[:3]
+    assert header.split() == ["beta", "2*ZI", "error", "ln", "Z", "error"]
+    assert float(cold.split()[1]) == pytest.approx(-2 * math.tanh(2), abs=1e-5)
+
+
 def test_observables_may_use_fewer_qubits(report):
     found = report("gibbs h.txt --observables z.txt --accuracy 0.2")
     (row,) = found["observables"]
@@ -114,6 +135,8 @@ def test_observables_may_use_fewer_qubits(report):
         ("gibbs z.txt --observables h.txt", "--qubits"),
         ("gibbs h.txt --qubits 40", "memory"),
         ("gibbs h.txt --beta inf", "--beta"),
+        ("gibbs h.txt --beta 1,,2", "is not a number"),
+        ("gibbs h.txt --beta 0:2:0.1", "FIRST:LAST:COUNT"),
     ],
 )
 def test_an_error_is_one_line(capsys, line, cause):

@@ -187,3 +187,34 @@ def test_the_tolerance_for_asymmetry_follows_the_precision():
     assert np.allclose(lanczos_exp(aslinearoperator(M), [1, 0]), [np.cosh(0.3), np.sinh(0.3)])
     with pytest.raises(ValueError, match=r"matrices\[1\].* is 0.30000001 but .* is 0.30000004"):
         SparseFamily([M, M.astype(float)])
+
+
+def test_a_sparse_observable_keeps_qiskits_order_and_its_projectors():
+    info = pytest.importorskip("qiskit.quantum_info")
+    op = info.SparseObservable.from_list([("XI1", 2.0), ("IrZ", -0.5)])
+    one, right = np.diag([0, 1]), np.array([[1, -1j], [1j, 1]]) / 2
+    exact = 2 * np.kron(truth.pauli_matrix("XI").toarray(), one)
+    exact = exact - 0.5 * np.kron(np.eye(2), np.kron(right, np.diag([1, -1])))
+    assert np.allclose(as_operator(op).to_dense(), exact)
+    assert np.allclose(PauliFamily.from_qiskit(op).combine().to_dense(), exact)
+    assert np.allclose(as_family([op, info.SparseObservable.zero(3)]).matrix(0), exact)
+    with pytest.raises(ValueError, match=r"2\^20 Pauli strings"):
+        as_operator(info.SparseObservable("0" * 20))
+
+
+def test_fermionic_operators_are_told_how_to_become_qubits():
+    of = pytest.importorskip("openfermion")
+    number = of.FermionOperator("1^ 1")
+    kinds = [number, of.MajoranaOperator((0, 1), 1j), of.get_interaction_operator(number)]
+    kinds += [of.get_quadratic_hamiltonian(number), of.FermionOperator("")]
+    for op in kinds:
+        for convert in (as_operator, PauliFamily.from_openfermion, lambda op: as_family([op])):
+            with pytest.raises(ValueError, match=r"acts on fermions.*jordan_wigner\("):
+                convert(op)
+
+
+def test_numbered_qubits_beside_a_matrix_of_another_size_name_that_size():
+    M = np.eye(27)
+    for H, observables in [(M, ["Z0"]), (M, "Z0"), ("Z0", [M]), (M, [M, "Z0"])]:
+        with pytest.raises(ValueError, match="is 27, which is not a power of two"):
+            gibbs_expectations(H, observables)

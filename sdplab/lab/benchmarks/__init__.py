@@ -34,6 +34,7 @@ NAMES = [
     "kernels",
     "exponential",
     "expectations",
+    "curves",
     "scs",
     "batched",
     "trillion",

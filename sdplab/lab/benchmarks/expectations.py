@@ -1,30 +1,27 @@
-"""Many thermal expectations to a worst error of 0.05, beside QuSpin's Lánczos and Qiskit.
+"""Many thermal expectations to a worst error of 0.05, beside reduced density matrices in NumPy.
 
 The Hamiltonian is two uncoupled Ising chains. Neither side uses that, but it makes the truth a
-product of two small dense results. The peer is given the fewest vectors that reach the error,
-found off the clock. Its time is that of one whole vector, times their number, shared perfectly
-among the cores.
+product of two small dense results. The peer is `marginals.py`. It is told the fewest vectors that
+reach the error, which are found off the clock, and it gives no error bars.
 """
 
-import time
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from sdplab.arguments import Array
 from sdplab.families import PauliFamily
 from sdplab.instances import ising_chain, local_strings
-from sdplab.kernels.threads import THREADS
 from sdplab.lab import truth
 from sdplab.lab.benchmarks.comparisons import comparison
-from sdplab.lab.benchmarks.exponential import quspin_filter, quspin_operator
+from sdplab.lab.benchmarks.marginals import Recipe
+from sdplab.lab.benchmarks.timing import best_time
 from sdplab.lab.results import Rows
-from sdplab.paper.sampling import haar
 from sdplab.run.gibbs import gibbs_expectations
 
 ERROR = 0.05
-PEER_STEPS = 12  # of Lánczos. They are few, and cost the peer next to nothing.
-TARGET = 100  # the ratio aimed for
+TARGET = 5  # the ratio aimed for
+PEERS = {1: "NumPy, a marginal for each four qubits", 2: "NumPy, a marginal for each four pairs"}
 
 
 def _two_copies(chain: PauliFamily, sites: int) -> PauliFamily:
@@ -45,48 +42,23 @@ def _exact_values(chain: PauliFamily, sites: int, strings: PauliFamily) -> Array
     return np.array([value_of[left] * value_of[right] for left, right in halves])
 
 
-def _vectors_for_peer(
-    H: Any, strings: PauliFamily, exact: Array, rng: np.random.Generator
-) -> tuple[int, Array]:
-    """Return how many random starts the peer needs to reach the error, and the last one drawn.
-
-    The starts are added in batches. The peer is charged for only the first of the last batch.
-    """
+def _fewest_starts(
+    recipe: Recipe, strings: PauliFamily, exact: Array, rng: np.random.Generator
+) -> Array:
+    """Draw real starts until the peer's estimate from them reaches the error, and return them."""
+    starts = []
     sums = np.zeros(strings.m)
     squared_norms = 0.0
-    drawn = 0
-    error = np.inf
-    while error > ERROR:
-        needed = drawn + 1
-        batch_size = max(4, drawn // 3)
-        starts = haar(strings.n, batch_size, rng).T.copy()
-        drawn += batch_size
-        V = np.stack([quspin_filter(H, u, PEER_STEPS) for u in starts], axis=1)
-        sums = sums + strings.quadratic_forms(V)
-        squared_norms += np.vdot(V, V).real
-        error = abs(sums / squared_norms - exact).max()
-    return needed, starts[-1]
-
-
-def _peer_seconds_per_vector(H: Any, strings: PauliFamily, start: Array) -> float:
-    """Time QuSpin's filtering of one start, and Qiskit's expectation of every string in it."""
-    from qiskit.quantum_info import Pauli, Statevector
-
-    paulis = [Pauli(label) for label in strings.labels]
-    started = time.perf_counter()
-    vector = quspin_filter(H, start, PEER_STEPS)
-    state = Statevector(vector)
-    values = np.array([state.expectation_value(P) for P in paulis])
-    seconds = time.perf_counter() - started
-    if not np.allclose(values, strings.quadratic_forms(vector[:, None].copy())):
-        raise RuntimeError("Qiskit's expectations are not those that chose its number of vectors")
-    return seconds
+    while not starts or abs(sums / squared_norms - exact).max() > ERROR:
+        starts.append(rng.standard_normal((strings.n, 1), np.float32))
+        v = recipe.filtered(starts[-1]).astype(float)
+        sums += strings.quadratic_forms(v)
+        squared_norms += np.vdot(v, v)
+    return np.hstack(starts)
 
 
 def run(full: bool, seed: int) -> Rows:
-    """Return one `comparison`, for all real strings of weight up to 4, at β = 1."""
-    import qiskit.quantum_info  # noqa: F401  # a missing peer is reported before any work is done
-
+    """Return a `comparison` with each peer, for all real strings of weight up to 4, at β = 1."""
     rng = np.random.default_rng(seed)
     sites = 8 if full else 5  # of each chain
     chain = ising_chain(sites)
@@ -94,19 +66,20 @@ def run(full: bool, seed: int) -> Rows:
     strings = PauliFamily(local_strings(2 * sites, 4, real=True))
     exact = _exact_values(chain, sites, strings)
 
-    gibbs_expectations(terms.combine(), strings, accuracy=1, rng=0)  # load the kernels
-    found = gibbs_expectations(terms.combine(), strings, accuracy=ERROR, rng=rng)
-    our_error = abs(found.values - exact).max()
-    if our_error > ERROR:
-        raise RuntimeError(f"the worst error was {our_error:.3f}")
+    ours = partial(gibbs_expectations, terms.combine(), strings, accuracy=ERROR, rng=seed)
+    our_error = abs(ours().values - exact).max()
+    seconds = best_time(ours, repeats=2)
 
-    H = quspin_operator(terms)
-    vectors, start = _vectors_for_peer(H, strings, exact, rng)
-    peer_seconds = _peer_seconds_per_vector(H, strings, start) * vectors / THREADS
-
-    work = f"{strings.m:,} expectations, {2 * sites} qubits"
-    note = (
-        f"our worst error {our_error:.3f}; "
-        f"the peer's time is extrapolated from 1 vector to {vectors}"
-    )
-    return [comparison(work, "QuSpin and Qiskit", found.cost.seconds, peer_seconds, TARGET, note)]
+    recipes = {name: Recipe(terms, strings, group) for group, name in PEERS.items()}
+    starts = _fewest_starts(recipes[PEERS[1]], strings, exact, rng)
+    rows = []
+    for name, recipe in recipes.items():
+        peer_error = abs(recipe.expectations(starts) - exact).max()
+        if max(our_error, peer_error) > ERROR:
+            raise RuntimeError(f"the worst errors were {our_error:.3f} and {peer_error:.3f}")
+        peer_seconds = best_time(partial(recipe.expectations, starts), repeats=2)
+        work = f"{strings.m:,} expectations, {2 * sites} qubits"
+        note = f"worst errors: ours {our_error:.3f}, the peer's {peer_error:.3f}"
+        note += f" from {starts.shape[1]} real vectors"
+        rows.append(comparison(work, name, seconds, peer_seconds, TARGET, note))
+    return rows
