@@ -38,6 +38,7 @@ from sdplab.families.workers import spread
 from sdplab.paper.sampling import haar
 
 FILTER_BIAS = 0.04  # the share of the accuracy that is set aside for Lánczos
+SHORT_RUN = 2 * FEWEST  # starts; with fewer the bars are so wide that few runs end
 HEAD_SIZES = (16, 64, 256)  # the starts that a head is made of, as it grows
 WORTH_A_HEAD = 6  # times its size, the starts still to come from which on a head pays
 STATES_PER_START = 16  # a head does little for a tail that has more states for each of its starts
@@ -223,7 +224,7 @@ class _Estimator:
             is_dear = tier.readout.affordable_rows < self._family.n
             if is_dear and self._starts >= FEWEST:
                 tier.drop_what_is_done(self._family, self.table)
-                starts = max(self._starts, *tier.starts_needed().values())
+                starts = max(SHORT_RUN, self._starts, *tier.starts_needed().values())
                 tier.readout = tier.readout.suited_to(starts)
 
     def grow_head_if_worthwhile(self, rng: np.random.Generator) -> None:
@@ -274,7 +275,8 @@ class _Estimator:
         n = self._family.n
         values = sum(len(betas) * readout.family.m for readout, betas in requests)
         block = 1 if n >= CACHED_SIZE else min(16, 2**17 // n)
-        block = max(block, self._head_size // 16)  # they share the passes over a large head
+        if self._head_size > 0:
+            block = max(block, 4, self._head_size // 16)  # they share the passes over the head
         return max(1, min(block, 2**21 // max(1, values)))
 
 
@@ -302,7 +304,7 @@ def _first_tiers(
         observables = subset(family, indices)
         ratio = ratios[indices].max()
         L = math.log(2 * observables.sources / failure)
-        readout = Readout(indices, observables, ratio, L, work).suited_to(FEWEST)
+        readout = Readout(indices, observables, ratio, L, work).suited_to(SHORT_RUN)
         bias = 4 * filter_.tolerance
         if len(goal.betas) > 2:
             bias += ANCHOR_BIAS / ratio

@@ -8,18 +8,20 @@ filtered vectors, so it leans to the low states, as in Hutch++ (Meyer, Musco, Mu
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, special
 
 from sdplab.arguments import Array
-from sdplab.beyond.filters import Filter
+from sdplab.beyond.filters import Filter, Filtered
 from sdplab.beyond.readouts import Readout
 from sdplab.families import Operator
 from sdplab.paper.sampling import haar
 
 COOLING = 3  # Q comes from a state this many times colder, in which the low states stand out more
+ROUGH = 0.02  # the tolerance of the vectors that span Q; any Q gives a right answer
 HEAD_ERROR = 0.6  # the share of the accuracy that the sampled rows of a head may take
 
 
@@ -49,8 +51,8 @@ class Head:
             starts = starts.view(float)
         if self.Q.size > 0:
             self._meter.charge(multiply_adds=2 * self.Q.size * starts.shape[1])
-            overlaps = starts.conj().T @ self.Q
-            starts -= self.Q @ overlaps.conj().T
+            overlaps = starts.conj().T.copy() @ self.Q
+            starts -= (overlaps.conj() @ self.Q.T).T  # in this layout BLAS is quickest
         return starts
 
 
@@ -64,7 +66,8 @@ def grown(head: Head, filter_: Filter, beta: float, count: int, rng: np.random.G
     H = filter_.H
     colder = np.array([COOLING * beta])
     rows = [head.Q.T]
-    for run in filter_.runs(head.tail_starts(count, rng), colder):
+    rough = replace(filter_, tolerance=ROUGH)
+    for run in rough.runs(head.tail_starts(count, rng), colder):
         rows.extend(run.vectors(colder))
     Y = np.concatenate(rows).T
     H.meter.charge(multiply_adds=2 * Y.size * Y.shape[1])
@@ -81,48 +84,55 @@ def log_weights_of(head: Head, filter_: Filter, betas: Array) -> Array:
     return np.concatenate(by_run, axis=1) - math.log(len(head.Q))
 
 
-class Reading(NamedTuple):
-    """A request to read a head: these observables at these temperatures."""
+class Reading:
+    """The head's expectations of one readout's observables, added up over its columns.
 
-    readout: Readout
-    betas: Array
-    log_weights: Array  # from `log_weights_of`, at these temperatures
+    Each vector gets rows in proportion to its weight, and is read exactly if those are n or more.
+    Catoni's bound then holds for the weighted sum, at a tenth of the readout's failure probability.
+
+    Args:
+        readout: The observables.
+        betas: The temperatures.
+        log_weights: What `log_weights_of` returns for them.
+    """
+
+    def __init__(self, readout: Readout, betas: Array, log_weights: Array) -> None:
+        self.betas = betas
+        self._readout = readout
+        self._log_totals = special.logsumexp(log_weights, axis=1)
+        self._shares = special.softmax(log_weights, axis=1)
+        self._values = np.zeros((len(betas), readout.family.m))
+
+        error = HEAD_ERROR / readout.ratio
+        all_rows = 2 * (readout.L + math.log(10)) / error**2
+        n = readout.family.n
+        self._rows = np.clip(np.ceil(all_rows * self._shares), 1, n).astype(int)
+        sampling_pays = readout.rows is not None and self._rows.mean() < n / 2
+        self._error = error if sampling_pays else 0.0
+
+    def add(self, run: Filtered, first: int, rng: np.random.Generator) -> None:
+        """Read a run of the head's columns, which starts at column `first`."""
+        columns = slice(first, first + run.columns)
+        if self._error == 0:
+            values = self._readout.exactly(run, self.betas)
+        else:
+            rows = self._rows[:, columns]
+            values = self._readout.from_rows(run, self.betas, rows, self._error, rng)
+        self._values += np.einsum("tk,tkj->tj", self._shares[:, columns], values)
+
+    def parts(self) -> list[HeadPart]:
+        """Return the head's part at each temperature."""
+        by_beta = zip(self._log_totals, self._values, strict=True)
+        return [HeadPart(log_weight, values, self._error) for log_weight, values in by_beta]
 
 
 def read_head(
     head: Head, filter_: Filter, readings: Sequence[Reading], rng: np.random.Generator
 ) -> list[list[HeadPart]]:
-    """Return the head's part for each reading and each of its temperatures."""
-    all_betas = np.concatenate([reading.betas for reading in readings])
-    totals = [np.zeros((len(r.betas), r.readout.family.m)) for r in readings]
+    """Filter the head's columns, and return the parts of each reading."""
     first = 0
-    for run in filter_.runs(head.Q, all_betas):
-        for (readout, betas, log_weights), total in zip(readings, totals, strict=True):
-            shares = special.softmax(log_weights, axis=1)[:, first : first + run.columns]
-            error = _row_error(readout, head)
-            if error == 0:
-                values = readout.exactly(run, betas)
-            else:
-                rows = np.maximum(1, np.ceil(_rows(readout) * shares)).astype(int)
-                values = readout.from_rows(run, betas, rows, error, rng)
-            total += np.einsum("tk,tkj->tj", shares, values)
+    for run in filter_.runs(head.Q, np.concatenate([reading.betas for reading in readings])):
+        for reading in readings:
+            reading.add(run, first, rng)
         first += run.columns
-
-    parts = []
-    for (readout, _, log_weights), total in zip(readings, totals, strict=True):
-        by_beta = zip(special.logsumexp(log_weights, axis=1), total, strict=True)
-        error = _row_error(readout, head)
-        parts.append([HeadPart(log_weight, values, error) for log_weight, values in by_beta])
-    return parts
-
-
-def _rows(readout: Readout) -> float:
-    """Return the rows with which Catoni's bound is `HEAD_ERROR`, at a tenth of the failure rate."""
-    return 2 * (readout.L + math.log(10)) * (readout.ratio / HEAD_ERROR) ** 2
-
-
-def _row_error(readout: Readout, head: Head) -> float:
-    """Return the error of a head's values as a share of each norm: 0 if they are read exactly."""
-    if readout.rows is None or _rows(readout) >= head.Q.size:
-        return 0.0
-    return HEAD_ERROR / readout.ratio
+    return [reading.parts() for reading in readings]

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from sdplab.arguments import Array
 from sdplab.beyond.deflation import Head
@@ -45,8 +44,8 @@ def draw(
         values_by_run.append([_read(request, run, parts, rng) for request in requests])
 
     log_weights = np.concatenate(weights_by_run, axis=1).reshape(len(betas), count, parts)
-    totals = special.logsumexp(log_weights, axis=2)
-    shares = special.softmax(log_weights, axis=2)
+    totals = np.logaddexp.reduce(log_weights, axis=2)
+    shares = np.exp(log_weights - totals[:, :, None])
     samples = []
     for r, request in enumerate(requests):
         places = betas.searchsorted(request.betas)

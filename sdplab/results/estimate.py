@@ -152,8 +152,8 @@ def _draw_curves(found: GibbsEstimate, ax: "Axes") -> None:
         values = found.values[order, j]
         errors = found.errors[order, j]
         (line,) = ax.plot(betas, values, ".-", label=name)
-        band = {"color": line.get_color(), "alpha": 0.25, "linewidth": 0}
-        ax.fill_between(betas, values - errors, values + errors, **band)
+        colour = line.get_color()
+        ax.fill_between(betas, values - errors, values + errors, color=colour, alpha=0.25, lw=0)
     ax.set_xlabel("inverse temperature β")
     if len(names) <= MOST_NAMED:
         ax.legend()

@@ -21,6 +21,7 @@ from sdplab.families.workers import spread
 from sdplab.paper.constants import ESTIMATOR, EstimatorConstants
 from sdplab.paper.gibbs import algorithm_5, schedule_for
 from sdplab.results.estimate import GibbsEstimate
+from sdplab.run.blas import one_thread
 from sdplab.run.loop import EVERY_ROUND, CertificateSchedule, Run
 
 DENSE_SIZE = 128  # up to this n, diagonalising is quicker than any sampling
@@ -112,7 +113,8 @@ def gibbs_expectations(
         elif method == "balanced":
             alpha = _common_accuracy(A, goal)
             plan = schedule_for(H, A, abs(betas).max(), alpha, failure, estimator_constants)
-            run.play(balanced(H, A, goal, plan.steps, random), EVERY_ROUND)
+            with one_thread():  # an idle BLAS thread would spin on the core that our kernels need
+                run.play(balanced(H, A, goal, plan.steps, random), EVERY_ROUND)
         else:
             steps = _paper_steps(H, A, goal, estimator_constants, run.bracket.values, random)
             run.play(steps, CertificateSchedule(growth=2))

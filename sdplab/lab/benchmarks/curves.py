@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from sdplab.arguments import Array
 from sdplab.beyond.filters import Filtered
@@ -137,20 +138,16 @@ def _fewest_vectors(
     return count
 
 
-def _quspin_seconds(
-    chain: _Chain, iteration: Any, stand_in: Estimator, seed: int
-) -> tuple[float, str]:
-    """Return the time of one of QuSpin's estimators, and a note on how it was found."""
-    rng = np.random.default_rng(seed)
+def _steps_and_seconds(
+    chain: _Chain, iteration: Any, stand_in: Estimator, u: Array
+) -> tuple[int, float]:
+    """Return the steps that one of QuSpin's estimators needs, and its time for one vector."""
     operators = {j: quspin_operator(terms) for j, terms in enumerate(chain.observables)}
     quspin = partial(_by_quspin, iteration, quspin_operator(chain.terms), operators)
-    u = _unit_vector(chain.terms.n, rng)
     steps = _fewest_steps(chain, stand_in, u)
     if abs(chain.table(quspin(u, steps)) - chain.table(stand_in(u, steps))).max() > ERROR / 20:
         raise RuntimeError("QuSpin's estimator is not the one that chose its number of vectors")
-    vectors = _fewest_vectors(chain, stand_in, steps, rng)
-    seconds = peer_time(partial(quspin, u, steps), repeats=2) * vectors / THREADS
-    return seconds, f"its time is extrapolated from 1 vector of {steps} steps to {vectors}"
+    return steps, peer_time(partial(quspin, u, steps), repeats=2)
 
 
 def run(full: bool, seed: int) -> Rows:
@@ -173,7 +170,14 @@ def run(full: bool, seed: int) -> Rows:
         "QuSpin's FTLM": (FTLM_static_iteration, partial(_one_sided, H, operators)),
         "QuSpin's LTLM": (LTLM_static_iteration, partial(_symmetric, H, chain.family)),
     }
-    for name, (iteration, stand_in) in peers.items():
-        peer_seconds, note = _quspin_seconds(chain, iteration, stand_in, seed)
+    rng = np.random.default_rng(seed)
+    u = _unit_vector(H.n, rng)
+    timings = {name: _steps_and_seconds(chain, *peer, u) for name, peer in peers.items()}
+    for name, (_, stand_in) in peers.items():
+        steps, vector_seconds = timings[name]
+        with threadpool_limits(1):
+            vectors = _fewest_vectors(chain, stand_in, steps, rng)
+        peer_seconds = vector_seconds * vectors / THREADS
+        note = f"its time is extrapolated from 1 vector of {steps} steps to {vectors}"
         rows.append(comparison(work, name, seconds, peer_seconds, QUSPIN_TARGET, note))
     return rows

@@ -46,7 +46,7 @@ def _fewest_starts(
     recipe: Recipe, strings: PauliFamily, exact: Array, rng: np.random.Generator
 ) -> Array:
     """Draw real starts until the peer's estimate from them reaches the error, and return them."""
-    starts = []
+    starts: list[Array] = []
     sums = np.zeros(strings.m)
     squared_norms = 0.0
     while not starts or abs(sums / squared_norms - exact).max() > ERROR:
