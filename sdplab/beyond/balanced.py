@@ -247,7 +247,7 @@ class _Estimator:
     def _restart(self, rng: np.random.Generator) -> None:
         """Read the head at the open temperatures, and begin their tallies again."""
         betas = self._open_betas()
-        log_weights = deflation.log_weights_of(self._head, self._filter, betas)
+        log_weights = deflation.log_weights_of(self._head, self._filter, betas, rng)
         for beta, at_beta in zip(self._partitions, log_weights, strict=True):
             self._partitions[beta] = LogPartition(self._family.n, special.logsumexp(at_beta))
         self._starts = 0

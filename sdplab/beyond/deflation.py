@@ -15,13 +15,15 @@ import numpy as np
 from scipy import linalg, special
 
 from sdplab.arguments import Array
-from sdplab.beyond.filters import Filter, Filtered
+from sdplab.beyond.filters import Filter, Filtered, columns_at_once
 from sdplab.beyond.readouts import Readout
 from sdplab.families import Operator
+from sdplab.families.workers import spread_each
 from sdplab.paper.sampling import haar
 
 COOLING = 3  # Q comes from a state this many times colder, in which the low states stand out more
 ROUGH = 0.02  # the tolerance of the vectors that span Q; any Q gives a right answer
+COLUMNS_PER_TASK = 8  # at least; each task is sent a copy of H
 HEAD_ERROR = 0.6  # the share of the accuracy that the sampled rows of a head may take
 
 
@@ -61,31 +63,46 @@ def no_head(H: Operator) -> Head:
     return Head(H, np.zeros((H.n, 0), H.dtype))
 
 
+def _blocks(columns: Array) -> list[tuple[int, Array]]:
+    """Cut some columns into a task's worth each, and give the number of each block's first."""
+    n, count = columns.shape
+    width = max(COLUMNS_PER_TASK, columns_at_once(n))
+    return [(first, columns[:, first : first + width]) for first in range(0, count, width)]
+
+
 def grown(head: Head, filter_: Filter, beta: float, count: int, rng: np.random.Generator) -> Head:
     """Add `count` filtered starts to a head, for use near this β."""
     H = filter_.H
-    colder = np.array([COOLING * beta])
-    rows = [head.Q.T]
     rough = replace(filter_, tolerance=ROUGH)
-    for run in rough.runs(head.tail_starts(count, rng), colder):
-        rows.extend(run.vectors(colder))
-    Y = np.concatenate(rows).T
+    colder = np.array([COOLING * beta])
+
+    def filtered(block: tuple[int, Array], _rng: np.random.Generator) -> Array:
+        _, starts = block
+        return np.concatenate([next(run.vectors(colder)) for run in rough.runs(starts, colder)])
+
+    blocks = _blocks(head.tail_starts(count, rng))
+    Y = np.concatenate([head.Q.T, *spread_each(filtered, blocks, rng, H.meter)]).T
     H.meter.charge(multiply_adds=2 * Y.size * Y.shape[1])
     Q, _ = linalg.qr(Y, overwrite_a=True, mode="economic", check_finite=False)
     return Head(H, Q)
 
 
-def log_weights_of(head: Head, filter_: Filter, betas: Array) -> Array:
+def log_weights_of(head: Head, filter_: Filter, betas: Array, rng: np.random.Generator) -> Array:
     """Return log ‖F·q‖²/n, with a row for each β and a column for each q.
 
     A random unit start u has E[uu†] = I/n, so the 1/n puts the head on the scale of one start.
     """
-    by_run = [run.log_weights(betas) for run in filter_.runs(head.Q, betas)]
-    return np.concatenate(by_run, axis=1) - math.log(len(head.Q))
+
+    def weighed(block: tuple[int, Array], _rng: np.random.Generator) -> Array:
+        _, Q = block
+        return np.hstack([run.log_weights(betas) for run in filter_.runs(Q, betas)])
+
+    by_block = spread_each(weighed, _blocks(head.Q), rng, filter_.H.meter)
+    return np.hstack(list(by_block)) - math.log(len(head.Q))
 
 
 class Reading:
-    """The head's expectations of one readout's observables, added up over its columns.
+    """How one readout's observables are read from the head's columns.
 
     Each vector gets rows in proportion to its weight, and is read exactly if those are n or more.
     Catoni's bound then holds for the weighted sum, at a tenth of the readout's failure probability.
@@ -101,7 +118,6 @@ class Reading:
         self._readout = readout
         self._log_totals = special.logsumexp(log_weights, axis=1)
         self._shares = special.softmax(log_weights, axis=1)
-        self._values = np.zeros((len(betas), readout.family.m))
 
         error = HEAD_ERROR / readout.ratio
         all_rows = 2 * (readout.L + math.log(10)) / error**2
@@ -110,19 +126,23 @@ class Reading:
         sampling_pays = readout.rows is not None and self._rows.mean() < n / 2
         self._error = error if sampling_pays else 0.0
 
-    def add(self, run: Filtered, first: int, rng: np.random.Generator) -> None:
-        """Read a run of the head's columns, which starts at column `first`."""
+    def zeros(self) -> Array:
+        """Return an empty sum, with a row for each β and a column for each observable."""
+        return np.zeros((len(self.betas), self._readout.family.m))
+
+    def share_of(self, run: Filtered, first: int, rng: np.random.Generator) -> Array:
+        """Return what a run of the head's columns adds to the sum. It starts at column `first`."""
         columns = slice(first, first + run.columns)
         if self._error == 0:
             values = self._readout.exactly(run, self.betas)
         else:
             rows = self._rows[:, columns]
             values = self._readout.from_rows(run, self.betas, rows, self._error, rng)
-        self._values += np.einsum("tk,tkj->tj", self._shares[:, columns], values)
+        return np.einsum("tk,tkj->tj", self._shares[:, columns], values)
 
-    def parts(self) -> list[HeadPart]:
-        """Return the head's part at each temperature."""
-        by_beta = zip(self._log_totals, self._values, strict=True)
+    def parts(self, total: Array) -> list[HeadPart]:
+        """Return the head's part at each temperature, given the sum over all columns."""
+        by_beta = zip(self._log_totals, total, strict=True)
         return [HeadPart(log_weight, values, self._error) for log_weight, values in by_beta]
 
 
@@ -130,9 +150,19 @@ def read_head(
     head: Head, filter_: Filter, readings: Sequence[Reading], rng: np.random.Generator
 ) -> list[list[HeadPart]]:
     """Filter the head's columns, and return the parts of each reading."""
-    first = 0
-    for run in filter_.runs(head.Q, np.concatenate([reading.betas for reading in readings])):
-        for reading in readings:
-            reading.add(run, first, rng)
-        first += run.columns
-    return [reading.parts() for reading in readings]
+    betas = np.concatenate([reading.betas for reading in readings])
+
+    def read(block: tuple[int, Array], own_rng: np.random.Generator) -> list[Array]:
+        first, Q = block
+        sums = [reading.zeros() for reading in readings]
+        for run in filter_.runs(Q, betas):
+            for reading, total in zip(readings, sums, strict=True):
+                total += reading.share_of(run, first, own_rng)
+            first += run.columns
+        return sums
+
+    totals = [reading.zeros() for reading in readings]
+    for sums in spread_each(read, _blocks(head.Q), rng, filter_.H.meter):
+        for total, of_block in zip(totals, sums, strict=True):
+            total += of_block
+    return [reading.parts(total) for reading, total in zip(readings, totals, strict=True)]

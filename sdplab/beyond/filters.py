@@ -107,6 +107,11 @@ class Filtered:
         return out
 
 
+def columns_at_once(n: int) -> int:
+    """Return how many columns share a Lánczos run, so that the block stays in the cache."""
+    return 1 if n >= CACHED_SIZE else min(32, 2**18 // n)
+
+
 @dataclass(frozen=True)
 class Filter:
     """Runs Lánczos on H for at most `steps` steps, to a relative `tolerance` in each vector."""
@@ -118,7 +123,7 @@ class Filter:
     def runs(self, starts: Array, betas: Array) -> Iterator[Filtered]:
         """Filter the columns of `starts`, a few at a time, well enough for every one of `betas`."""
         n, count = starts.shape
-        width = 1 if n >= CACHED_SIZE else min(32, 2**18 // n)
+        width = columns_at_once(n)
         extremes = sorted({-betas.min() / 2, -betas.max() / 2})  # they converge last
         for U in np.array_split(starts, math.ceil(count / width), axis=1):
             done = StoppingRule(self.tolerance, *extremes)

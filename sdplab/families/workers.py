@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
@@ -38,25 +38,35 @@ class _Report(NamedTuple):
 def spread(
     task: Callable[[np.random.Generator], T], count: int, rng: np.random.Generator, meter: Meter
 ) -> Iterator[T]:
-    """Yield `count` results in order, each from a generator of its own.
+    """Run one task `count` times, as `spread_each` does."""
+    return spread_each(lambda _, own_rng: task(own_rng), range(count), rng, meter)
+
+
+def spread_each(
+    task: Callable[[Any, np.random.Generator], T],
+    items: Sequence[Any],
+    rng: np.random.Generator,
+    meter: Meter,
+) -> Iterator[T]:
+    """Yield the task's result for each item in order, each from a generator of its own.
 
     The tasks run here, in turn, unless `joblib.parallel_config` names several workers.
     Either way the results are the same. `meter` is the one that the task's families report to.
     """
-    seeds = rng.integers(2**63, size=count)
+    jobs = list(zip(items, rng.integers(2**63, size=len(items)), strict=True))
     workers = joblib.effective_n_jobs(None)
     if workers == 1:
-        yield from (task(private_generator(seed)) for seed in seeds)
+        yield from (task(item, private_generator(seed)) for item, seed in jobs)
         return
 
     pickled = cloudpickle.dumps((task, meter))  # every task unpacks a private copy
     time_limit = math.inf if meter.time_limit is None else meter.time_limit
     batch_size = TASKS_PER_WORKER * workers
-    for start in range(0, count, batch_size):
+    for start in range(0, len(jobs), batch_size):
         meter.check_clock()
         deadline = time.time() + time_limit - meter.seconds
-        batch = seeds[start : start + batch_size]
-        calls = (joblib.delayed(_run_on_worker)(pickled, seed, deadline) for seed in batch)
+        batch = jobs[start : start + batch_size]
+        calls = (joblib.delayed(_run_on_worker)(pickled, *job, deadline) for job in batch)
         reports = joblib.Parallel()(calls)
         for report in reports:
             _add_counts(meter, report)
@@ -66,14 +76,14 @@ def spread(
             yield report.result
 
 
-def _run_on_worker(pickled: bytes, seed: int, deadline: float) -> _Report:
+def _run_on_worker(pickled: bytes, item: Any, seed: int, deadline: float) -> _Report:
     task, meter = cloudpickle.loads(pickled)
     meter.entries_read = 0
     meter.multiply_adds = 0
     meter.time_limit = meter.seconds + deadline - time.time()
     try:
         meter.check_clock()
-        result = task(private_generator(seed))
+        result = task(item, private_generator(seed))
     except OutOfTime as error:
         result = error.with_traceback(None)
     reads = {}

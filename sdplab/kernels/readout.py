@@ -7,7 +7,7 @@ import numpy as np
 from sdplab.arguments import Array
 from sdplab.kernels.compiled import compiled
 
-PASS = 256  # sampled rows that one pass over the strings serves
+PASS = 1024  # sampled rows that one pass over the strings serves
 
 
 @compiled

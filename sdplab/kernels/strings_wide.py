@@ -65,6 +65,16 @@ def block_product(
 
 
 @compiled
+def _softened_real_parts(a: Array, b: Array, softness: float, out: Array) -> float:
+    """Set out[t] to the softened real part of a[t]·b[t], and return their sum."""
+    total = 0.0
+    for t in range(len(a)):
+        out[t] = soften((a[t] * b[t]).real, softness)
+        total += out[t]
+    return total
+
+
+@compiled
 def pauli_soft_sums(
     first: int, last: int, strings: Any, rows: Array, v: Array, softness: float, out: Array
 ) -> None:
@@ -87,14 +97,17 @@ def pauli_soft_sums(
                 )
 
     inverses, ratios, totals = 1 / v[rows], np.zeros((2, words * LANE)), np.zeros(2)
+    turned = -1j * inverses  # Im w = Re(−i·w)
+    partners = np.empty_like(inverses)
     for position in range(first, last):
         j = order[position]
         if position == first or x[j] != x[order[position - 1]]:
-            for t in range(len(rows)):
-                ratio = v[rows[t] ^ x[j]] * inverses[t]
-                ratios[0, t] = soften(ratio.real, softness)
-                ratios[1, t] = soften(ratio.imag, softness)
-            totals[0], totals[1] = ratios[0].sum(), ratios[1].sum()
+            flips = x[j]
+            for t in range(len(rows)):  # a loop of its own, so that those below are vectorised
+                partners[t] = v[np.uint64(rows[t] ^ flips)]
+            totals[0] = _softened_real_parts(partners, inverses, softness, ratios[0])
+            if np.iscomplexobj(v):
+                totals[1] = _softened_real_parts(partners, turned, softness, ratios[1])
         part, negative = int(phases[j].imag != 0), splat(0.0)
         for w in range(words):
             word = 0

@@ -1,7 +1,7 @@
 """The entry point of the estimator."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -12,20 +12,18 @@ from scipy import special
 from sdplab import arguments, memory
 from sdplab.arguments import Array, Seed
 from sdplab.beyond.balanced import Goal, balanced
-from sdplab.beyond.spectrum import bounded_operator
 from sdplab.candidates import Step, Steps
 from sdplab.certificates.error_bars import ErrorBars
-from sdplab.families import Family, Meter, Operator, PauliFamily, as_family
-from sdplab.families.pauli_terms import term_names, terms_of
+from sdplab.families import Family, Meter, Operator
 from sdplab.families.workers import spread
 from sdplab.paper.constants import ESTIMATOR, EstimatorConstants
 from sdplab.paper.gibbs import algorithm_5, schedule_for
 from sdplab.results.estimate import GibbsEstimate
+from sdplab.run import gibbs_inputs
 from sdplab.run.blas import one_thread
 from sdplab.run.loop import EVERY_ROUND, CertificateSchedule, Run
 
 DENSE_SIZE = 128  # up to this n, diagonalising is quicker than any sampling
-LOG_PARTITION_ACCURACY = 0.1  # on a curve, unless another is asked for
 
 
 def gibbs_expectations(
@@ -83,17 +81,17 @@ def gibbs_expectations(
         >>> curve.values.shape, np.exp(curve.log_partition).round(2).tolist()
         ((3, 2), [2.0, 3.09, 7.52])
     """
-    is_curve = _is_list(beta)
+    is_curve = gibbs_inputs.is_list(beta)
     listed = beta if is_curve else [arguments.finite(beta, "beta")]
     given_betas = arguments.real_list(listed, "beta")
     betas, rows = np.unique(given_betas, return_inverse=True)
     failure = arguments.probability(failure, "failure")
     arguments.one_of(method, "method", ["auto", "paper"])
-    log_partition_accuracy = _log_partition_accuracy(log_partition_accuracy, is_curve, method)
+    ln_z_accuracy = gibbs_inputs.log_partition_accuracy(log_partition_accuracy, is_curve, method)
     random = arguments.generator(rng)
     estimator_constants = ESTIMATOR[arguments.one_of(constants, "constants", ESTIMATOR)]
-    hamiltonian, family = _of_one_size(H, observables)
-    goal = Goal(betas, _accuracies(accuracy, family.m), log_partition_accuracy, failure)
+    hamiltonian, family = gibbs_inputs.of_one_size(H, observables)
+    goal = Goal(betas, gibbs_inputs.accuracies(accuracy, family.m), ln_z_accuracy, failure)
     memory.require_vectors(hamiltonian.n)
     if method == "auto":
         method = "dense" if hamiltonian.n <= DENSE_SIZE else "balanced"
@@ -132,58 +130,10 @@ def gibbs_expectations(
             beta=given_betas if is_curve else float(betas[0]),
             log_partition=bars.values[wanted, -1],
             log_partition_error=bars.errors[wanted, -1],
-            names=_names(observables, family),
+            names=gibbs_inputs.names(observables, family),
         )
 
     return run.until_stopped(work, result)
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str)
-
-
-def _accuracies(accuracy: Any, m: int) -> Array:
-    """Return a positive number for each observable."""
-    if not _is_list(accuracy):
-        return np.full(m, arguments.positive(accuracy, "accuracy"))
-    accuracies = arguments.real_list(accuracy, "accuracy")
-    if len(accuracies) != m:
-        raise ValueError(f"accuracy has {len(accuracies)} entries, but there are {m} observables")
-    j = accuracies.argmin()
-    if accuracies[j] <= 0:
-        raise ValueError(f"accuracy[{j}] must be positive, not {accuracies[j]}")
-    return accuracies
-
-
-def _log_partition_accuracy(given: float | None, is_curve: bool, method: str) -> float:
-    """Return the error that ln Z may have, which is infinite if none is demanded."""
-    if given is None:
-        return LOG_PARTITION_ACCURACY if is_curve and method != "paper" else math.inf
-    if method == "paper":
-        raise ValueError("log_partition_accuracy needs method='auto': Algorithm 5 gives no Z")
-    return arguments.positive(given, "log_partition_accuracy")
-
-
-def _of_one_size(H: Any, observables: Any) -> tuple[Operator, Family]:
-    """Convert both. A Pauli sum that names only some qubits is padded to the other's size."""
-    hamiltonian = bounded_operator(H, "H")
-    family = as_family(observables, "observables", hamiltonian.n)
-    if family.n > hamiltonian.n:
-        hamiltonian = bounded_operator(H, "H", family.n)
-    if family.n != hamiltonian.n:
-        raise ValueError(
-            f"observables have shape {family.n, family.n}, but H has shape {hamiltonian.shape}"
-        )
-    return hamiltonian, family
-
-
-def _names(observables: Any, family: Family) -> tuple[str, ...]:
-    """Name the observables by their keys, or by their Pauli strings, or else by their places."""
-    if isinstance(observables, Mapping) and terms_of(observables) is None:
-        return tuple(map(str, observables))
-    if isinstance(family, PauliFamily):
-        return term_names(family.labels, family.coefficients.tolist())
-    return tuple(map(str, range(family.m)))
 
 
 def _common_accuracy(A: Family, goal: Goal) -> float:

@@ -28,7 +28,7 @@ def test_head_and_tail_add_up_to_the_gibbs_state(twist, rng):
     head = deflation.grown(deflation.no_head(H), filter_, 1.0, 2, rng)
     head = deflation.grown(head, filter_, 1.0, 1, rng)
     readout = Readout(np.arange(terms.m), terms, ratio=100, L=5, filter_work=1)
-    reading = deflation.Reading(readout, betas, deflation.log_weights_of(head, filter_, betas))
+    reading = deflation.Reading(readout, betas, deflation.log_weights_of(head, filter_, betas, rng))
     [[part]] = deflation.read_head(head, filter_, [reading], rng)
     tail = F - F @ head.Q @ head.Q.conj().T
     total = 32 * np.exp(part.log_weight) * part.values + terms.quadratic_forms(tail)

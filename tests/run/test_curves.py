@@ -18,6 +18,7 @@ from sdplab.families import as_operator
 from sdplab.instances import ising_chain, local_strings, pauli_label
 from sdplab.lab import truth
 from sdplab.paper.sampling import haar
+from sdplab.run import gibbs_inputs
 
 
 def dense_curve(H, observables, betas):
@@ -150,6 +151,12 @@ def test_a_curve_is_the_same_on_workers():
     with joblib.parallel_config(backend="threading", n_jobs=3):
         spread_out = curve()
     assert spread_out == curve()
+
+
+def test_a_sum_of_strings_among_the_observables_is_never_written_out():
+    H = ising_chain(40).combine()
+    _, family = gibbs_inputs.of_one_size(H, {"twice": H + H, "spin": "Z3"})
+    assert family.matrix_free and family.norms == pytest.approx([2 * 79, 1])
 
 
 def test_a_result_becomes_a_table_and_a_figure():

@@ -7,6 +7,7 @@ told the fewest steps and the fewest vectors that suffice. Those are found off t
 kernels, and its time is that of one vector times their number, shared perfectly among the cores.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -20,7 +21,7 @@ from sdplab.families import Family, Operator, PauliFamily, as_family
 from sdplab.instances import ising_chain, pauli_label
 from sdplab.kernels.threads import THREADS
 from sdplab.lab import truth
-from sdplab.lab.benchmarks.comparisons import comparison
+from sdplab.lab.benchmarks.comparisons import CUT_OFF_NOTE, comparison
 from sdplab.lab.benchmarks.exponential import quspin_operator
 from sdplab.lab.benchmarks.timing import peer_time
 from sdplab.lab.results import Rows
@@ -32,6 +33,7 @@ BETAS = np.linspace(0.05, 2, 40)
 TRIED_ALONE = [19, 24, 29, 34, 39]  # places in BETAS; the slowest of these counts as the hardest
 CORRELATIONS = 10
 AMPLE_STEPS = 40
+CUT_OFF = 10  # a peer is given up on at this many times our time
 ALONE_TARGET = 1 / 3  # the ratios aimed for
 QUSPIN_TARGET = 1
 
@@ -127,15 +129,15 @@ def _fewest_steps(chain: _Chain, estimator: Estimator, u: Array) -> int:
 
 
 def _fewest_vectors(
-    chain: _Chain, estimator: Estimator, steps: int, rng: np.random.Generator
+    chain: _Chain, estimator: Estimator, steps: int, most: int, rng: np.random.Generator
 ) -> int:
-    """Return the first number of vectors whose estimate is within the error everywhere."""
+    """Return the first number of vectors whose estimate is within the error, or else `most`."""
     total = np.zeros(chain.exact.shape)
-    count = 0
-    while count == 0 or abs(chain.table(total / count) - chain.exact).max() > ERROR:
+    for count in range(1, most):
         total += estimator(_unit_vector(chain.terms.n, rng), steps)
-        count += 1
-    return count
+        if abs(chain.table(total / count) - chain.exact).max() <= ERROR:
+            return count
+    return most
 
 
 def _steps_and_seconds(
@@ -175,9 +177,12 @@ def run(full: bool, seed: int) -> Rows:
     timings = {name: _steps_and_seconds(chain, *peer, u) for name, peer in peers.items()}
     for name, (_, stand_in) in peers.items():
         steps, vector_seconds = timings[name]
+        most = math.ceil(CUT_OFF * seconds * THREADS / vector_seconds)
         with threadpool_limits(1):
-            vectors = _fewest_vectors(chain, stand_in, steps, rng)
+            vectors = _fewest_vectors(chain, stand_in, steps, most, rng)
         peer_seconds = vector_seconds * vectors / THREADS
         note = f"its time is extrapolated from 1 vector of {steps} steps to {vectors}"
+        if vectors == most:
+            note += "; it was short of the accuracy" + CUT_OFF_NOTE
         rows.append(comparison(work, name, seconds, peer_seconds, QUSPIN_TARGET, note))
     return rows
