@@ -231,18 +231,25 @@ class _Estimator:
         """Start again with a larger head, if many starts are to come and a head would help."""
         if self._starts < FEWEST:
             return
-        to_come = {beta: needed - self._starts for beta, needed in self._starts_needed().items()}
-        beta = max(to_come, key=to_come.__getitem__)
-        states = self._partitions[beta].tail_states()
-        for size in HEAD_SIZES:
-            helps = size > self._head_size and STATES_PER_START * size >= states
-            pays = to_come[beta] > max(WORTH_A_HEAD * size, 2 * self._starts)
-            if helps and pays and _head_fits(size, self._family.n):
+        needed = self._starts_needed()
+        for beta in sorted(needed, key=needed.__getitem__, reverse=True):
+            size = self._worthwhile_head_size(beta, to_come=needed[beta] - self._starts)
+            if size is not None:
                 more = size - self._head_size
                 self._head = deflation.grown(self._head, self._filter, beta, more, rng)
                 self._head_size = size
                 self._restart(rng)
                 return
+
+    def _worthwhile_head_size(self, beta: float, to_come: float) -> int | None:
+        """Return the smallest larger head that would pay at this temperature, if there is one."""
+        for size in HEAD_SIZES:
+            pays = to_come > max(WORTH_A_HEAD * size, 2 * self._starts)
+            if pays and size > self._head_size and _head_fits(size, self._family.n):
+                helps = STATES_PER_START * size >= self._partitions[beta].tail_states()
+                if helps:
+                    return size
+        return None
 
     def _restart(self, rng: np.random.Generator) -> None:
         """Read the head at the open temperatures, and begin their tallies again."""

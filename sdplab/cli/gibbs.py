@@ -161,7 +161,7 @@ def _summary(report: dict[str, Any], cost: Cost) -> display.LabelledLines:
     lines = [("status", report["status"])]
     size = f"n = 2^{report['qubits']}"
     if np.ndim(report["beta"]) == 1:
-        lines.append(("state", f"exp(−βH)/Z at {len(report['beta'])} temperatures, {size}"))
+        lines.append(("state", f"exp(−βH)/Z at each β above, {size}"))
     else:
         lines.append(("state", f"exp(−βH)/Z at β = {report['beta']:g}, {size}"))
         if report["energy"] is not None:

@@ -83,7 +83,8 @@ class GibbsEstimate:
         except ImportError:
             raise ImportError("a DataFrame needs pandas: pip install pandas") from None
         header, rows = columns(self)
-        return pandas.DataFrame(rows, columns=header).set_index("beta")
+        index = pandas.Index(rows[:, 0], name=header[0])
+        return pandas.DataFrame(rows[:, 1:], index=index, columns=header[1:])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each observable against β, in the band of its error bars.

@@ -1,7 +1,7 @@
 """The entry point of the estimator."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -31,7 +31,7 @@ def gibbs_expectations(
     observables: Any,
     *,
     beta: ArrayLike = 1.0,
-    accuracy: ArrayLike = 0.05,
+    accuracy: ArrayLike | Mapping[str, float] = 0.05,
     log_partition_accuracy: float | None = None,
     failure: float = 0.01,
     method: str = "auto",
@@ -46,8 +46,8 @@ def gibbs_expectations(
         observables: A family, or a list of Hermitian matrices, Pauli labels or Pauli sums. A
             mapping from names to those gives the result its names.
         beta: The inverse temperature, or a list of them. They share their Lánczos runs.
-        accuracy: The additive error allowed, as one number or one for each observable. Work grows
-            as the square of an observable's norm over its accuracy.
+        accuracy: The additive error allowed, as one number, or one for each observable in a list or
+            by name. Work grows as the square of an observable's norm over its accuracy.
         log_partition_accuracy: The additive error allowed in ln Z. By default it is 0.1 for a list
             of β. For a single β none is demanded, and ln Z is as good as the run happens to give.
         failure: The probability that some estimate, at some temperature, may miss its error bar.
@@ -91,7 +91,8 @@ def gibbs_expectations(
     random = arguments.generator(rng)
     estimator_constants = ESTIMATOR[arguments.one_of(constants, "constants", ESTIMATOR)]
     hamiltonian, family = gibbs_inputs.of_one_size(H, observables)
-    goal = Goal(betas, gibbs_inputs.accuracies(accuracy, family.m), ln_z_accuracy, failure)
+    names = gibbs_inputs.names(observables, family)
+    goal = Goal(betas, gibbs_inputs.accuracies(accuracy, names), ln_z_accuracy, failure)
     memory.require_vectors(hamiltonian.n)
     if method == "auto":
         method = "dense" if hamiltonian.n <= DENSE_SIZE else "balanced"
@@ -130,7 +131,7 @@ def gibbs_expectations(
             beta=given_betas if is_curve else float(betas[0]),
             log_partition=bars.values[wanted, -1],
             log_partition_error=bars.errors[wanted, -1],
-            names=gibbs_inputs.names(observables, family),
+            names=names,
         )
 
     return run.until_stopped(work, result)

@@ -21,13 +21,22 @@ def is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str)
 
 
-def accuracies(accuracy: Any, m: int) -> Array:
-    """Return a positive number for each observable."""
+def accuracies(accuracy: Any, names: tuple[str, ...]) -> Array:
+    """Return a positive number for each of the named observables."""
+    m = len(names)
+    if isinstance(accuracy, Mapping):
+        by_name = {str(name): value for name, value in accuracy.items()}
+        unmatched = sorted(by_name.keys() ^ set(names))
+        if unmatched:
+            raise ValueError(f"{unmatched[0]!r} is not named by both accuracy and observables")
+        accuracy = [by_name[name] for name in names]
     if not is_list(accuracy):
         return np.full(m, arguments.positive(accuracy, "accuracy"))
     listed = arguments.real_list(accuracy, "accuracy")
     if len(listed) != m:
-        raise ValueError(f"accuracy has {len(listed)} entries, but there are {m} observables")
+        raise ValueError(
+            f"accuracy needs one number for each of {m} observables, not {len(listed)}"
+        )
     j = listed.argmin()
     if listed[j] <= 0:
         raise ValueError(f"accuracy[{j}] must be positive, not {listed[j]}")
@@ -50,9 +59,10 @@ def of_one_size(H: Any, observables: Any) -> tuple[Operator, Family]:
     if family.n > hamiltonian.n:
         hamiltonian = bounded_operator(H, "H", family.n)
     if family.n != hamiltonian.n:
-        raise ValueError(
-            f"observables have shape {family.n, family.n}, but H has shape {hamiltonian.shape}"
-        )
+        size = f"have shape {family.n, family.n}"
+        if isinstance(family, PauliFamily):
+            size = f"act on {family.qubits} qubits and so {size}"
+        raise ValueError(f"observables {size}, but H has shape {hamiltonian.shape}")
     return hamiltonian, family
 
 

@@ -156,5 +156,7 @@ def test_student_bars_spend_no_more_than_the_failure_probability(rng):
 
 def test_error_bars_hold_at_their_rate_on_skewed_samples(rng):
     """Student's bars alone miss 2% of these runs. `sdplab bench coverage` runs many more."""
-    misses = sum(coverage.miss("one of 16, against the others", 0.05, 1, rng) for _ in range(2000))
+    misses = sum(
+        coverage.miss("one of 16, against the others", 0.05, 1, 1, rng) for _ in range(2000)
+    )
     assert misses <= 0.01 * 2000

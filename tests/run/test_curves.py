@@ -123,7 +123,7 @@ def test_one_beta_keeps_its_shapes_and_gets_ln_z_as_exactly_as_asked():
 def test_the_papers_method_takes_a_list_and_only_bounds_ln_z():
     betas = np.array([1.0, 0.0, -0.5])
     found = gibbs_expectations(
-        "Z", ["Z", ("Z", 10)], beta=betas, accuracy=[0.3, 1], method="paper", rng=0
+        "Z", ["Z", ("Z", 10)], beta=betas, accuracy={"10*Z": 1, "Z": 0.3}, method="paper", rng=0
     )
     assert_covers(found, -np.outer(np.tanh(betas), [1, 10]), np.log(2 * np.cosh(betas)))
     assert (found.errors == [0.3, 1]).all() and found.log_partition_error[0] >= 1
@@ -172,6 +172,7 @@ def test_a_result_becomes_a_table_and_a_figure():
     assert up.get_label() == "up" and up.get_xdata().tolist() == [0, 1, 2]
     assert np.allclose(up.get_ydata(), (1 - np.tanh([0, 1, 2])) / 2)
 
+    assert gibbs_expectations("Z", {"beta": "Z"}, beta=[0, 1]).to_dataframe().shape == (2, 4)
     single = gibbs_expectations("Z", ["Z", ("X", 2)])
     assert single.to_dataframe().columns[::2].tolist() == ["Z", "2*X", "ln Z"]
     ticks = single.plot(Figure().subplots()).get_xticklabels()
@@ -186,7 +187,8 @@ def test_a_result_becomes_a_table_and_a_figure():
         ({"beta": [1, math.inf]}, r"beta has NaN or infinity at \[1\]"),
         ({"beta": [1j]}, "beta must be real"),
         ({"beta": "1,2"}, "beta must be a finite real number"),
-        ({"accuracy": [0.1]}, "1 entries, but there are 2 observables"),
+        ({"accuracy": [0.1]}, "for each of 2 observables, not 1"),
+        ({"accuracy": {"Z": 0.1}}, "'X' is not named by both"),
         ({"accuracy": [0.1, 0]}, r"accuracy\[1\] must be positive"),
         ({"log_partition_accuracy": -1}, "log_partition_accuracy must be positive"),
         ({"log_partition_accuracy": 1, "method": "paper"}, "Algorithm 5 gives no Z"),
@@ -237,6 +239,13 @@ def test_a_demanding_matrix_does_not_make_us_read_the_others(n, accuracy, rng):
     easy = [sparse.diags_array(1 + 0.01 * rng.uniform(-1, 1, n)) for _ in range(600)]
     hard = sparse.diags_array(np.sign(np.arange(n) - n / 4))
     assert_no_cliff(H, (easy, accuracy), ([hard], 0.01))
+
+
+@pytest.mark.parametrize("cold", [20, 300])
+def test_a_hot_point_that_needs_many_starts_does_not_keep_a_cold_one_open(cold):
+    H = ising_chain(8).combine()
+    apart = work(H, [H], 0.02, [0.05]) + work(H, [H], 0.02, [cold])
+    assert work(H, [H], 0.02, [0.05, cold]) <= 3 * apart
 
 
 @pytest.mark.parametrize("count", [10, 100])
