@@ -82,7 +82,8 @@ def _entries(terms: list[Any], lines: Lines) -> list[Entry]:
         number = _coefficient(value, may_be_pair=isinstance(terms, _Object))
         if number is None:
             wanted = 'a number, or in an object [real, imaginary], as in {"XZ": [0.5, 0]}'
-            raise LineError(line, f"the coefficient of {quoted(key)} must be {wanted}")
+            found = quoted(json.dumps(value))
+            raise LineError(line, f"the coefficient of {quoted(key)} must be {wanted}, not {found}")
         if _LABEL.fullmatch(key):
             entries.append(Entry(line, number, key))
         else:

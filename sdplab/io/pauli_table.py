@@ -54,7 +54,7 @@ def table_terms(lines: Lines) -> list[Entry]:
     columns = find_columns(first.line, names, [row.cells for row in rows])
     if columns.warning is not None:
         # Level 4 is the caller of `read_pauli`.
-        warnings.warn(f"line {first.line}: {columns.warning}", stacklevel=4)
+        warnings.warn(f"line {first.line}: {columns.warning}", stacklevel=5)
     return [_entry(row, columns) for row in rows]
 
 

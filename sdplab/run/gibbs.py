@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -112,7 +113,8 @@ def gibbs_expectations(
         elif method == "balanced":
             alpha = _common_accuracy(A, goal)
             plan = schedule_for(H, A, abs(betas).max(), alpha, failure, estimator_constants)
-            with one_thread():  # an idle BLAS thread would spin on the core that our kernels need
+            # Pauli strings run on our own threads, whose cores an idle BLAS would keep busy.
+            with nullcontext() if H.merged_strings() is None else one_thread():
                 run.play(balanced(H, A, goal, plan.steps, random), EVERY_ROUND)
         else:
             steps = _paper_steps(H, A, goal, estimator_constants, run.bracket.values, random)

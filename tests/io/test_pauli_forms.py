@@ -111,7 +111,7 @@ def test_openfermion(tmp_path):
         for family in (PauliFamily.from_openfermion(op, qubits), printed):
             assert np.allclose(family.combine().to_dense(), matrix)
     with pytest.raises(ValueError, match="expected a qubit operator"):
-        PauliFamily.from_openfermion(of.FermionOperator("1^ 0"))
+        PauliFamily.from_openfermion(of.BosonOperator("1^ 0"))
 
 
 @pytest.mark.parametrize("convert", [PauliFamily.from_qiskit, PauliFamily.from_openfermion])
