@@ -25,7 +25,7 @@ from sdplab import memory
 from sdplab.arguments import Array
 from sdplab.beyond import deflation
 from sdplab.beyond.deflation import HeadPart, Reading
-from sdplab.beyond.filters import CACHED_SIZE, Filter
+from sdplab.beyond.filters import Filter, columns_at_once
 from sdplab.beyond.readouts import ANCHOR_BIAS, Readout, tiers
 from sdplab.beyond.samples import Request, Samples, draw
 from sdplab.beyond.tallies import Expectations, LogPartition
@@ -42,6 +42,7 @@ SHORT_RUN = 2 * FEWEST  # starts; with fewer the bars are so wide that few runs 
 HEAD_SIZES = (16, 64, 256)  # the starts that a head is made of, as it grows
 WORTH_A_HEAD = 6  # times its size, the starts still to come from which on a head pays
 STATES_PER_START = 16  # a head does little for a tail that has more states for each of its starts
+VALUES_PER_TASK = 2**21  # the most readouts that a task returns, unless one start has more
 # The shares of `failure`. The last tenth is for the rows of a head.
 FAILURE_OF_VALUES = 0.85
 FAILURE_OF_LOG_PARTITION = 0.05
@@ -279,12 +280,11 @@ class _Estimator:
 
     def _block_size(self, requests: list[Request]) -> int:
         """Return how many starts one task draws, so that its vectors and readouts stay small."""
-        n = self._family.n
         values = sum(len(betas) * readout.family.m for readout, betas in requests)
-        block = 1 if n >= CACHED_SIZE else min(16, 2**17 // n)
+        block = columns_at_once(self._family.n) // 2  # a start may be two real columns
         if self._head_size > 0:
             block = max(block, 4, self._head_size // 16)  # they share the passes over the head
-        return max(1, min(block, 2**21 // max(1, values)))
+        return max(1, min(block, VALUES_PER_TASK // max(1, values)))
 
 
 def _ratios(family: Family, goal: Goal) -> Array:

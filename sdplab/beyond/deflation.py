@@ -40,7 +40,6 @@ class Head:
 
     def __init__(self, H: Operator, Q: Array) -> None:
         self._meter = H.meter
-        self._is_complex = H.dtype.kind == "c"
         self.Q = Q
 
     def tail_starts(self, count: int, rng: np.random.Generator) -> Array:
@@ -49,7 +48,7 @@ class Head:
         A real H acts on the real and imaginary parts alike, so each start is then two real columns.
         """
         starts = haar(len(self.Q), count, rng)
-        if not self._is_complex:
+        if self.Q.dtype.kind != "c":
             starts = starts.view(float)
         if self.Q.size > 0:
             self._meter.charge(multiply_adds=2 * self.Q.size * starts.shape[1])

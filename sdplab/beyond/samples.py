@@ -1,5 +1,6 @@
 """Draw random starts, filter them and read them. This is the work that goes to the workers."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -68,4 +69,4 @@ def _read(request: Request, run: Filtered, parts: int, rng: np.random.Generator)
 
 def _rows_per_part(readout: Readout, parts: int) -> int:
     assert readout.rows is not None
-    return -(-readout.rows // parts)
+    return math.ceil(readout.rows / parts)

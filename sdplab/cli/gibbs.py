@@ -62,8 +62,6 @@ def run(options: argparse.Namespace) -> int:
             energy = {"value": found.values.sum(), "error": found.errors.sum()}
         report = _report(found, H.qubits, _listed(found, terms), energy)
 
-    table = curves.as_text(found) if is_curve else _table(report)
-    text = table + "\n\n" + display.as_text(_summary(report, found.cost))
     try:
         if options.out is not None:
             is_table = is_curve and options.out.suffix.lower() == ".csv"
@@ -71,7 +69,7 @@ def run(options: argparse.Namespace) -> int:
             with replacing(options.out) as file:
                 file.write(saved.encode())
     finally:  # a full disk must not lose the answer
-        emit(as_json(report) if options.json else text)
+        emit(as_json(report) if options.json else _text(report, found))
     return EXIT_STATUS[found.status]
 
 
@@ -142,6 +140,12 @@ def _report(
         "log_partition": {"value": found.log_partition, "error": found.log_partition_error},
         "observables": observables,
     }
+
+
+def _text(report: dict[str, Any], found: GibbsEstimate) -> str:
+    """Lay out a report for a terminal: a table, and a summary below it."""
+    table = curves.as_text(found) if np.ndim(found.beta) == 1 else _table(report)
+    return table + "\n\n" + display.as_text(_summary(report, found.cost))
 
 
 def _table(report: dict[str, Any]) -> str:

@@ -205,14 +205,18 @@ def _paper_steps(
     alpha = _common_accuracy(A, goal)
     failure = goal.failure / len(goal.betas)
 
-    def table(row: int, median: Callable[[], Array], is_last: bool) -> list[tuple[Array, Array]]:
-        values[row, :-1] = median()
-        if is_last:
-            errors[row, :-1] = goal.accuracy
-        return [(values.copy(), errors.copy())]
+    def table_with(row: int, median: Callable[[], Array]) -> list[tuple[Array, Array]]:
+        so_far = values.copy()
+        so_far[row, :-1] = median()
+        return [(so_far, errors.copy())]
 
     for row, beta in enumerate(goal.betas.tolist()):
         plan = schedule_for(H, A, beta, alpha, failure, constants)
         medians = algorithm_5(H, A, plan, rng, beta, repeat=partial(spread, meter=A.meter))
         for group, median in enumerate(medians, start=1):
-            yield Step(group, partial(table, row, median, group == plan.groups), plan.groups)
+            if group == plan.groups:
+                values[row, :-1] = median()
+                errors[row, :-1] = goal.accuracy
+                yield Step(group, partial(list, [(values.copy(), errors.copy())]), plan.groups)
+            else:
+                yield Step(group, partial(table_with, row, median), plan.groups)
